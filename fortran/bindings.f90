@@ -1,0 +1,324 @@
+!> The flat routines that f2py wraps: arrays in, arrays and a status out, the GIL released.
+!>
+!> A grid is its first radius and its step in ln r. `layout` is (dimension, kernel).
+!> A sector is `kinds` = (family, zero_wave) and `scales` = (smoothing, mu).
+module bindings
+  use, intrinsic :: iso_c_binding, only: c_double, c_double_complex
+  implicit none
+  private
+  public :: waves, solutions, eigenvalue, pole, sector_rule, sector_gradient, sector_error, gauge_length
+  public :: classical_bounce, piecewise_values, spline_knots, spline_basis, spline_pieces
+  public :: describe_status, avx2_present, set_threads, release_threads
+
+contains
+
+  !> ln J of each wave, and if `points_out` is not 0 the weighted sum of their Green's functions.
+  subroutine waves(n, points, count, layout, grid, mass2, potential, l, mixing, nu2, weight, points_out, &
+                   ln_j, first_order, negative, full, free, status)
+    use radial_operators, only: radial_operator, wave, new_operator
+    use partial_waves, only: wave_determinant, green_sum, solve_waves
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points, count
+    integer, intent(in) :: n, points, count, layout(2), points_out
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), l(n, count), mixing(n, n, count)
+    complex(c_double_complex), intent(in) :: nu2(count), weight(count)
+    complex(c_double_complex), intent(out) :: ln_j(count), first_order(count)
+    integer, intent(out) :: negative(count), status
+    real(c_double), intent(out) :: full(n, n, points_out), free(n, points_out)
+    type(radial_operator) :: op
+    type(wave), allocatable :: list(:)
+    type(wave_determinant), allocatable :: found(:)
+    type(green_sum) :: green
+    integer :: j
+
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status /= 0) return
+    allocate (list(count), found(count))
+    do j = 1, count
+      list(j) = wave(l(:, j), mixing(:, :, j), nu2(j), weight(j))
+    end do
+    if (points_out == points) then
+      call solve_waves(op, list, found, status, green)
+    else
+      call solve_waves(op, list, found, status)
+    end if
+    if (status /= 0) return
+    ln_j = cmplx(found%ln_modulus, found%phase, c_double)
+    first_order = found%first_order
+    negative = found%negative
+    if (points_out /= points) return
+    full = green%full
+    free = green%free
+  end subroutine waves
+
+  !> The last index of `values` and `ln_scale` is 1 for the regular solutions, 2 for the decaying.
+  subroutine solutions(n, points, layout, grid, mass2, potential, l, nu2, values, ln_scale, drift, status)
+    use radial_operators, only: radial_operator, wave, new_operator, plain_wave
+    use radial_solutions, only: solution_set, solve_modes
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points
+    integer, intent(in) :: n, points, layout(2)
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), l(n)
+    complex(c_double_complex), intent(in) :: nu2
+    complex(c_double_complex), intent(out) :: values(n, n, points, 2)
+    real(c_double), intent(out) :: ln_scale(n, points, 2), drift
+    integer, intent(out) :: status
+    type(radial_operator) :: op
+    type(wave) :: this
+    type(solution_set) :: regular, decaying
+
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    this = plain_wave(l)
+    this%nu2 = nu2
+    if (status == 0) call solve_modes(op, this, regular, decaying, drift, status)
+    if (status /= 0) return
+    values(:, :, :, 1) = regular%values
+    values(:, :, :, 2) = decaying%values
+    ln_scale(:, :, 1) = regular%ln_scale
+    ln_scale(:, :, 2) = decaying%ln_scale
+  end subroutine solutions
+
+  subroutine eigenvalue(n, points, layout, grid, mass2, potential, l, level, output, status)
+    use radial_operators, only: radial_operator, new_operator, plain_wave
+    use spectrum, only: bound_state, find_eigenvalue
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points
+    integer, intent(in) :: n, points, layout(2), level
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), l(n)
+    real(c_double), intent(out) :: output
+    integer, intent(out) :: status
+    type(radial_operator) :: op
+    type(bound_state) :: state
+
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status == 0) call find_eigenvalue(op, plain_wave(l), level, state, status)
+    output = state%eigenvalue
+  end subroutine eigenvalue
+
+  !> The nu-fit of one wave: about its lowest pole, or with `threshold` about nu = 0.
+  subroutine pole(n, points, layout, grid, mass2, potential, l, threshold, ln_modulus, output, full, status)
+    use radial_operators, only: radial_operator, new_operator, plain_wave
+    use nu_fit, only: remove_pole, remove_threshold_mode
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points
+    integer, intent(in) :: n, points, layout(2), threshold
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), l(n)
+    real(c_double), intent(out) :: ln_modulus, output, full(n, n, points)
+    integer, intent(out) :: status
+    type(radial_operator) :: op
+    real(c_double), allocatable :: green(:, :, :)
+
+    output = 0
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status /= 0) return
+    if (threshold == 0) then
+      call remove_pole(op, plain_wave(l), ln_modulus, output, status, green)
+    else
+      call remove_threshold_mode(op, plain_wave(l), ln_modulus, status, green)
+    end if
+    if (status == 0) full = green
+  end subroutine pole
+
+  !> The rule that suits an operator: how many waves it takes one by one, and its scale.
+  subroutine sector_rule(n, points, layout, grid, mass2, potential, kinds, nodes, explicit, scale, status)
+    use radial_operators, only: radial_operator, new_operator
+    use wave_rules, only: wave_rule
+    use sector_sums, only: sector
+    use sector_estimates, only: count_negative_modes, choose_rule
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points
+    integer, intent(in) :: n, points, layout(2), kinds(2), nodes
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points)
+    integer, intent(out) :: explicit, status
+    real(c_double), intent(out) :: scale
+    type(radial_operator) :: op
+    type(wave_rule) :: rule
+    integer, allocatable :: negative(:)
+
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status == 0) call count_negative_modes(sector(kinds(1), kinds(2)), op, negative, status)
+    if (status /= 0) return
+    rule = choose_rule(sector(kinds(1), kinds(2)), op, nodes, negative)
+    explicit = rule%explicit
+    scale = rule%scale
+  end subroutine sector_rule
+
+  !> A sector's sum with a given rule, (explicit, nodes) and scale, and its gradient.
+  subroutine sector_gradient(n, points, layout, grid, mass2, potential, kinds, scales, sizes, scale, &
+                             total, gradient, status)
+    use radial_operators, only: radial_operator, new_operator
+    use wave_rules, only: new_rule
+    use sector_sums, only: sector, sector_sum, sum_sector
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points
+    integer, intent(in) :: n, points, layout(2), kinds(2), sizes(2)
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), scales(2), scale
+    real(c_double), intent(out) :: total, gradient(n, n, points)
+    integer, intent(out) :: status
+    type(radial_operator) :: op
+    type(sector_sum) :: answer
+
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status /= 0) return
+    call sum_sector(sector(kinds(1), kinds(2), scales(1), scales(2)), op, &
+                    new_rule(layout(1), sizes(1), sizes(2), scale), .true., answer, status)
+    if (status /= 0) return
+    total = answer%total
+    gradient = answer%gradient
+  end subroutine sector_gradient
+
+  !> `values` is the sum, the removed eigenvalue, and the errors from the step, the rule,
+  !> rounding and the background. `twin` is used if it has `points` points.
+  subroutine sector_error(n, points, twin_points, layout, grid, mass2, potential, twin, kinds, scales, nodes, &
+                          values, negative, status)
+    use radial_operators, only: radial_operator, new_operator
+    use sector_sums, only: sector
+    use sector_estimates, only: sector_estimate, estimate_sector
+    !f2py threadsafe
+    !f2py intent(hide) :: n, points, twin_points
+    integer, intent(in) :: n, points, twin_points, layout(2), kinds(2), nodes
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), twin(n, n, twin_points), scales(2)
+    real(c_double), intent(out) :: values(6)
+    integer, intent(out) :: negative(512), status
+    type(radial_operator) :: op
+    type(radial_operator), allocatable :: other
+    type(sector_estimate) :: found
+
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status == 0 .and. twin_points == points) then
+      allocate (other)
+      call new_operator(layout(1), grid(1), grid(2), mass2, twin, other, status, layout(2))
+    end if
+    if (status /= 0) return
+    call estimate_sector(sector(kinds(1), kinds(2), scales(1), scales(2)), op, nodes, found, status, other)
+    if (status /= 0) return
+    values = [found%total, found%removed, found%step_error, found%sum_error, found%rounding_error, &
+              found%background_error]
+    negative = 0
+    negative(:size(found%negative)) = found%negative
+  end subroutine sector_error
+
+  subroutine gauge_length(points, grid, potential, length, status)
+    use radial_operators, only: radial_operator, new_operator
+    use sector_estimates, only: scattering_length
+    !f2py threadsafe
+    !f2py intent(hide) :: points
+    integer, intent(in) :: points
+    real(c_double), intent(in) :: grid(2), potential(points)
+    real(c_double), intent(out) :: length
+    integer, intent(out) :: status
+    type(radial_operator) :: op
+
+    call new_operator(3, grid(1), grid(2), [0.0_c_double], reshape(potential, [1, 1, points]), op, status)
+    if (status == 0) call scattering_length(op, length, status)
+  end subroutine gauge_length
+
+  !> The bounce (last index 1) and its twin (2), each on `intervals` of the `room` given.
+  !> `marks` is (barrier, top); `numbers` is (action, radius, width).
+  subroutine classical_bounce(terms, pieces, breaks, force, ndim, marks, bounded, spacing, tail, room, &
+                              intervals, knots, c, numbers, status)
+    use status_codes, only: out_of_memory
+    use piecewise_polynomials, only: piecewise_from
+    use shooting, only: landscape
+    use bounce_solver, only: bounce, find_bounce
+    !f2py threadsafe
+    !f2py intent(hide) :: terms, pieces
+    integer, intent(in) :: terms, pieces, ndim, bounded, room
+    real(c_double), intent(in) :: force(terms, pieces), breaks(pieces + 1), marks(2), spacing, tail
+    integer, intent(out) :: intervals(2), status
+    real(c_double), intent(out) :: knots(room + 1, 2), c(8, room, 2), numbers(3, 2)
+    type(landscape) :: land
+    type(bounce) :: found(2)
+    integer :: j
+
+    land = landscape(piecewise_from(breaks, force), ndim, marks(1), marks(2), bounded /= 0)
+    call find_bounce(land, spacing, tail, found(1), found(2), status)
+    do j = 1, merge(2, 0, status == 0)
+      intervals(j) = size(found(j)%profile%c, 2)
+      if (intervals(j) > room) then
+        status = out_of_memory
+        return
+      end if
+      knots(:intervals(j) + 1, j) = found(j)%profile%breaks
+      c(:, :intervals(j), j) = found(j)%profile%c
+      numbers(:, j) = [found(j)%action, found(j)%radius, found(j)%width]
+    end do
+  end subroutine classical_bounce
+
+  subroutine piecewise_values(terms, pieces, count, breaks, c, x, output, slope)
+    use piecewise_polynomials, only: piecewise_from, evaluate_many
+    !f2py intent(hide) :: terms, pieces, count
+    integer, intent(in) :: terms, pieces, count
+    real(c_double), intent(in) :: c(terms, pieces), breaks(pieces + 1), x(count)
+    real(c_double), intent(out) :: output(count), slope(count)
+
+    call evaluate_many(piecewise_from(breaks, c), x, output, slope)
+  end subroutine piecewise_values
+
+  subroutine spline_knots(radius, width, tail, box, spacing, count, knots)
+    use spline_spaces, only: wall_knots
+    real(c_double), intent(in) :: radius, width, tail, box, spacing
+    integer, intent(out) :: count
+    real(c_double), intent(out) :: knots(2001)
+    real(c_double), allocatable :: found(:)
+
+    allocate (found, source=wall_knots(radius, width, tail, box, spacing))
+    count = size(found)
+    knots(:count) = found
+  end subroutine spline_knots
+
+  !> Every B-spline and its slope at rising radii.
+  subroutine spline_basis(count, points, knots, r, output, slope)
+    use spline_spaces, only: basis_matrices
+    !f2py threadsafe
+    !f2py intent(hide) :: count, points
+    integer, intent(in) :: count, points
+    real(c_double), intent(in) :: knots(count), r(points)
+    real(c_double), intent(out) :: output(count, points), slope(count, points)
+
+    call basis_matrices(knots, r, output, slope)
+  end subroutine spline_basis
+
+  subroutine spline_pieces(count, knots, coefficients, c)
+    use spline_spaces, only: basis_pieces, combine_pieces
+    !f2py intent(hide) :: count
+    integer, intent(in) :: count
+    real(c_double), intent(in) :: knots(count), coefficients(count)
+    real(c_double), intent(out) :: c(8, count - 1)
+
+    c = combine_pieces(basis_pieces(knots), coefficients)
+  end subroutine spline_pieces
+
+  subroutine describe_status(status, message)
+    use status_codes, only: status_message
+    integer, intent(in) :: status
+    character(len=120), intent(out) :: message
+
+    message = status_message(status)
+  end subroutine describe_status
+
+  subroutine avx2_present(answer)
+    use partial_waves, only: has_avx2
+    integer, intent(out) :: answer
+
+    answer = has_avx2()
+  end subroutine avx2_present
+
+  !> Sets the calling thread's OpenMP team size and returns the one it had.
+  subroutine set_threads(count, previous)
+    use omp_lib, only: omp_get_max_threads, omp_set_num_threads
+    integer, intent(in) :: count
+    integer, intent(out) :: previous
+
+    previous = omp_get_max_threads()
+    call omp_set_num_threads(count)
+  end subroutine set_threads
+
+  !> Ends the OpenMP threads, which a forked child would wait on for ever.
+  subroutine release_threads(status)
+    use omp_lib, only: omp_pause_resource_all, omp_pause_soft
+    integer, intent(out) :: status
+
+    status = omp_pause_resource_all(omp_pause_soft)
+  end subroutine release_threads
+end module bindings

@@ -1,0 +1,81 @@
+!> Piecewise polynomials: the form in which potentials and profiles reach Fortran.
+module piecewise_polynomials
+  use constants, only: dp
+  implicit none (type, external)
+  private
+  public :: piecewise_from, evaluate, evaluate_many, hermite
+
+  !> Piece j is a polynomial in t, which runs from -1 to 1 between breaks j-1 and j.
+  !> The outermost pieces go on beyond the ends.
+  type, public :: piecewise
+    real(dp), allocatable :: breaks(:), c(:, :)
+  end type piecewise
+
+contains
+
+  pure function piecewise_from(breaks, c) result(f)
+    real(dp), intent(in) :: breaks(0:), c(0:, :)
+    type(piecewise) :: f
+
+    allocate (f%breaks, source=breaks)
+    allocate (f%c, source=c)
+  end function piecewise_from
+
+  !> `piece` is where the search starts and ends: pass it on from call to call.
+  pure subroutine evaluate(f, x, piece, value, slope)
+    type(piecewise), intent(in) :: f
+    real(dp), intent(in) :: x
+    integer, intent(inout) :: piece
+    real(dp), intent(out) :: value, slope
+    real(dp) :: t, stretch
+    integer :: k
+
+    do while (piece > 1)
+      if (x >= f%breaks(piece - 1)) exit
+      piece = piece - 1
+    end do
+    do while (piece < size(f%c, 2))
+      if (x < f%breaks(piece)) exit
+      piece = piece + 1
+    end do
+    stretch = 2/(f%breaks(piece) - f%breaks(piece - 1))
+    t = (x - f%breaks(piece - 1))*stretch - 1
+    value = f%c(ubound(f%c, 1), piece)
+    slope = 0
+    do k = ubound(f%c, 1) - 1, 0, -1
+      slope = slope*t + value
+      value = value*t + f%c(k, piece)
+    end do
+    slope = slope*stretch
+  end subroutine evaluate
+
+  pure subroutine evaluate_many(f, x, value, slope)
+    type(piecewise), intent(in) :: f
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: value(:), slope(:)
+    integer :: i, piece
+
+    piece = 1
+    do i = 1, size(x)
+      call evaluate(f, x(i), piece, value(i), slope(i))
+    end do
+  end subroutine evaluate_many
+
+  !> The cubic through given values and slopes.
+  pure function hermite(x, y, slope) result(f)
+    real(dp), intent(in) :: x(0:), y(0:), slope(0:)
+    type(piecewise) :: f
+    real(dp) :: half
+    integer :: j
+
+    allocate (f%breaks, source=x)
+    allocate (f%c(0:3, ubound(x, 1)))
+    do j = 1, ubound(x, 1)
+      half = (x(j) - x(j - 1))/2
+      f%c(2, j) = half*(slope(j) - slope(j - 1))/4
+      f%c(3, j) = (half*(slope(j) + slope(j - 1)) - (y(j) - y(j - 1)))/4
+      f%c(0, j) = (y(j) + y(j - 1))/2 - f%c(2, j)
+      f%c(1, j) = (y(j) - y(j - 1))/2 - f%c(3, j)
+    end do
+  end function hermite
+end module piecewise_polynomials

@@ -1,0 +1,13 @@
+!> The inner loop, compiled with AVX2 and FMA.
+module kernel_avx2
+  use constants, only: dp, lanes
+  use radial_operators, only: radial_operator
+  use wave_batches, only: wave_batch, batch_result, determinant_only, there_and_back, keep_inward
+  implicit none (type, external)
+  private
+  public :: sweep_batch
+
+contains
+
+#include "kernel_set.inc"
+end module kernel_avx2
