@@ -7,7 +7,7 @@ module bindings
   implicit none
   private
   public :: waves, solutions, eigenvalue, pole, sector_rule, sector_gradient, sector_error, gauge_length
-  public :: classical_bounce, piecewise_values, spline_knots, spline_basis, spline_pieces
+  public :: classical_bounce, piecewise_values, spline_knots, spline_basis, spline_products, spline_pieces
   public :: describe_status, avx2_present, set_threads, release_threads
 
 contains
@@ -278,6 +278,17 @@ contains
 
     call basis_matrices(knots, r, output, slope)
   end subroutine spline_basis
+
+  !> The sums over points of weight basis(i) basis(j), for a basis of B-splines.
+  subroutine spline_products(count, points, basis, weight, matrix)
+    use spline_spaces, only: basis_products
+    !f2py intent(hide) :: count, points
+    integer, intent(in) :: count, points
+    real(c_double), intent(in) :: basis(count, points), weight(points)
+    real(c_double), intent(out) :: matrix(count, count)
+
+    call basis_products(basis, weight, matrix)
+  end subroutine spline_products
 
   subroutine spline_pieces(count, knots, coefficients, c)
     use spline_spaces, only: basis_pieces, combine_pieces

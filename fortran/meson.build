@@ -41,6 +41,17 @@ kernel_args = get_option('checks') ? [] : fc.get_supported_arguments(
   '--param=inline-unit-growth=10000',
 )
 avx2_args = host_machine.cpu_family() == 'x86_64' ? ['-mavx2', '-mfma'] : []
+
+# Meson does not follow #include in Fortran. Reading the included files reconfigures the build
+# when they change, and their hashes in the command line then recompile the kernels.
+fs = import('fs')
+stamps = []
+foreach name : ['kernels/sweep.F90', 'kernels/kernel_set.inc']
+  if fs.read(name) != ''
+    stamps += '-DSOURCE_' + fs.hash(name, 'md5')
+  endif
+endforeach
+
 kernels = []
 foreach name, args : {
   'general': ['-fstack-arrays'],
@@ -51,7 +62,7 @@ foreach name, args : {
   kernels += static_library(
     'loopbounce_' + name,
     'kernels/kernel_@0@.F90'.format(name),
-    fortran_args: args,
+    fortran_args: args + stamps,
     link_with: base,
     pic: true,
   )

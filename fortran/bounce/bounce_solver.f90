@@ -67,7 +67,7 @@ contains
     integer :: n, i, iteration
     logical :: singular
 
-    knots = wall_knots(guess%radius, guess%width, huge(1.0_dp), guess%radius + 3*guess%width + tail, spacing)
+    knots = wall_knots(guess%radius, guess%width, 1.0e300_dp, guess%radius + 3*guess%width + tail, spacing)
     tables = tabulate(knots, land%dimension)
     n = tables%intervals + 1
     allocate (stiffness(-degree:2*degree, n), rows(-degree:2*degree, n), right(2, n), source=0.0_dp)

@@ -3,7 +3,7 @@ module spline_spaces
   use constants, only: dp
   implicit none (type, external)
   private
-  public :: wall_knots, basis_pieces, basis_index, combine_pieces, basis_matrices, basis_at
+  public :: wall_knots, basis_pieces, basis_index, combine_pieces, basis_matrices, basis_products, basis_at
 
   integer, parameter, public :: degree = 7
   integer, parameter, public :: max_intervals = 2000
@@ -11,7 +11,8 @@ module spline_spaces
 contains
 
   !> Knots from 0 to `box`, evenly spaced in
-  !> s = asinh((r - radius)/width) + asinh((r + radius)/width) + r/tail, at most `spacing` apart.
+  !> s = asinh((r - radius)/width) + asinh((r + radius)/width) + outside/tail, at most `spacing`
+  !> apart, where `outside` is a rounded max(r - radius + width, 0).
   pure function wall_knots(radius, width, tail, box, spacing) result(knots)
     real(dp), intent(in) :: radius, width, tail, box, spacing
     real(dp), allocatable :: knots(:)
@@ -41,12 +42,14 @@ contains
     pure subroutine stretch(at, value, derivative)
       real(dp), intent(in) :: at
       real(dp), intent(out) :: value, derivative
-      real(dp) :: z(2), root(2)
+      real(dp) :: z(2), root(2), bend
 
       z = (at + [-radius, radius])/width
       root = sqrt(1 + z**2)
-      value = log((z(2) + root(2))*merge(z(1) + root(1), 1/(root(1) + abs(z(1))), z(1) > 0)) + at/tail
-      derivative = sum(1/root)/width + 1/tail
+      value = log((z(2) + root(2))*merge(z(1) + root(1), 1/(root(1) + abs(z(1))), z(1) > 0))
+      bend = sqrt(4 + (z(1) + 1)**2)
+      value = value + width*(bend + z(1) + 1 - sqrt(4 + (1 - radius/width)**2) - 1 + radius/width)/(2*tail)
+      derivative = sum(1/root)/width + (1 + (z(1) + 1)/bend)/(2*tail)
     end subroutine stretch
   end function wall_knots
 
@@ -132,6 +135,25 @@ contains
       end do
     end do
   end subroutine basis_matrices
+
+  !> The sums over points of weight basis(i) basis(j), for what basis_matrices returns.
+  pure subroutine basis_products(basis, weight, matrix)
+    real(dp), intent(in) :: basis(:, :), weight(:)
+    real(dp), intent(out) :: matrix(:, :)
+    integer :: point, low, high, j
+
+    matrix = 0
+    low = 1
+    do point = 1, size(weight)
+      do while (low < size(basis, 1) .and. abs(basis(low, point)) <= 0)
+        low = low + 1
+      end do
+      high = min(low + degree, size(basis, 1))
+      do j = low, high
+        matrix(low:high, j) = matrix(low:high, j) + weight(point)*basis(j, point)*basis(low:high, point)
+      end do
+    end do
+  end subroutine basis_products
 
   !> One interval's B-splines, and their derivatives by t.
   pure subroutine basis_at(piece, t, value, slope)

@@ -146,6 +146,7 @@ contains
         column(a) = m(pair(a, c))
         m(pair(a, c)) = column(a)*inverse
       end do
+      if (NCHAN == 1) exit
       do b = 1, NCHAN
         do a = 1, NCHAN
           if (a > b) cycle
@@ -261,7 +262,7 @@ contains
 
           q = (excess(b) - rho)*inverse
           z = z + (q + z*q)
-          if (NPARTS == 1) negative(k) = negative(k) + merge(1.0_dp, 0.0_dp, real(excess(b), dp) < -1)
+          if (NPARTS == 1) negative(k) = negative(k) + (0.5_dp - sign(0.5_dp, 1 + real(excess(b), dp)))
 
           q = free_slope(k, b, area)*scaled(b, b, i) &
               + free_mass(k, b, area)*(spread_factor*batch%cg(k)*(scaled(b, b, i + 1) - scaled(b, b, i - 1)))

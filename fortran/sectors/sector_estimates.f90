@@ -24,9 +24,9 @@ module sector_estimates
 
 contains
 
-  !> The sum on `op` with at least `nodes` nodes in the tail. Sums on every second point
-  !> give the errors: with the same rule, with a shorter one, and on `twin`, the operator
-  !> of a less accurate background on the same grid.
+  !> The sum on `op` with `nodes` nodes in the tail. Its errors come from the same sum on
+  !> every second point, with a shorter rule, and on `twin`, the operator of a less accurate
+  !> background on the same grid.
   subroutine estimate_sector(this, op, nodes, estimate, status, twin)
     type(sector), intent(in) :: this
     type(radial_operator), intent(in) :: op
@@ -37,14 +37,12 @@ contains
     type(radial_operator) :: coarse
     type(wave_rule) :: rule
     type(sector_sum) :: fine, rough, other
-    real(dp) :: core
-    integer :: used
+    real(dp) :: core, gain
 
     call count_negative_modes(this, op, estimate%negative, status)
     if (status == success .and. (nodes < 4 .or. nodes > max_nodes .or. op%points < 8)) status = invalid_input
     if (status /= success) return
     rule = choose_rule(this, op, nodes, estimate%negative)
-    used = size(rule%l) - rule%explicit
     coarse = coarsened(op)
     call sum_sector(this, op, rule, .false., fine, status)
     if (status == success) call sum_sector(this, coarse, rule, .false., rough, status)
@@ -52,17 +50,20 @@ contains
     estimate%total = fine%total
     estimate%removed = fine%removed
 
-    ! Halving the step gains 64 in each wave, but only 16 in a sum over l in d = 4.
+    ! Halving the step gains 64 in each wave, but in the sum over l only 32 (16 in d = 4), and
+    ! as little as 8 where the channels' l differ.
+    gain = merge(7, merge(12, 24, op%dimension == 4), this%family == gauge_sector)
     core = maxval(abs(op%scaled(:, :, 1)))/op%step**2
-    estimate%step_error = sum(abs(fine%terms - rough%terms))/merge(12, 24, op%dimension == 4) &
+    estimate%step_error = sum(abs(fine%terms - rough%terms))/gain &
                           + op%channels*core*(core + maxval(op%mass2)*op%radius(1)**2)
-    estimate%rounding_error = 2*epsilon(core)*sqrt(real(op%points, dp))*fine%magnitude + 2.0e-11_dp
+    estimate%rounding_error = 0.7_dp*epsilon(core)*sqrt(real(op%points, dp))*fine%magnitude + 2.0e-11_dp
     if (this%family == gauge_sector) estimate%rounding_error = estimate%rounding_error + 2.0e-8_dp
 
     if (this%family /= ghost_sector) then
-      call sum_sector(this, coarse, new_rule(op%dimension, rule%explicit, used - max(2, used/5), rule%scale), &
-                      .false., other, status)
-      estimate%sum_error = abs(other%total - rough%total)
+      call sum_sector(this, op, new_rule(op%dimension, rule%explicit, nodes - max(2, nodes/5), rule%scale), &
+                      .false., other, status, tail_only=.true.)
+      if (status /= success) return
+      estimate%sum_error = abs(sum(other%terms(rule%explicit + 1:)) - sum(fine%terms(rule%explicit + 1:)))
     end if
     if (status == success .and. present(twin)) then
       call sum_sector(this, coarsened(twin), rule, .false., other, status)

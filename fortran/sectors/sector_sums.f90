@@ -32,7 +32,7 @@ module sector_sums
     real(dp) :: total = 0
     !> The eigenvalue that the nu-fit took out of a scalar sector.
     real(dp) :: removed = 0
-    !> Each node's part of the total, and the sum of the sizes of all that went into it.
+    !> Each node's part of the total, and the root sum of squares of what cancels in it.
     real(dp), allocatable :: terms(:)
     real(dp) :: magnitude = 0
     !> d total/d V_ab(r_i), if asked for. It leaves out the counterterm of d = 4.
@@ -54,14 +54,17 @@ contains
     status = success
   end function check_sector
 
-  subroutine sum_sector(this, op, rule, want_gradient, answer, status)
+  subroutine sum_sector(this, op, rule, want_gradient, answer, status, tail_only)
     type(sector), intent(in) :: this
     type(radial_operator), intent(in) :: op
     type(wave_rule), intent(in) :: rule
     logical, intent(in) :: want_gradient
     type(sector_sum), intent(out) :: answer
     integer, intent(out) :: status
+    !> Leaves out the waves that the rule takes one by one.
+    logical, intent(in), optional :: tail_only
     complex(dp) :: nu2
+    integer :: every(op%channels), a
 
     status = check_sector(this, op)
     if (rule%explicit < 2) status = invalid_input
@@ -70,9 +73,12 @@ contains
     allocate (answer%terms(size(rule%l)), source=0.0_dp)
     if (want_gradient) allocate (answer%gradient(op%channels, op%channels, op%points), source=0.0_dp)
 
-    select case (this%family)
+    every = [(a, a=1, op%channels)]
+    select case (merge(0, this%family, present(tail_only)))
+    case (0)
+      call add_waves(op, every, rule%explicit + 1, size(rule%l), nu2, .true., .true.)
     case (gauge_sector)
-      call add_waves(op, [1, 2, 3], 2, size(rule%l), nu2, .true., .true.)
+      call add_waves(op, every, 2, size(rule%l), nu2, .true., .true.)
       call add_gauge_s_wave()
     case (ghost_sector)
       call add_waves(op, [1], 1, 1, (0.0_dp, 0.0_dp), .true., .false.)
@@ -80,6 +86,7 @@ contains
     case default
       call add_scalar_waves()
     end select
+    if (op%dimension == 4) call add_counterterm()
     answer%total = answer%total + sum(answer%terms)
 
   contains
@@ -87,9 +94,8 @@ contains
     subroutine add_scalar_waves()
       real(dp), allocatable :: green(:, :, :)
       real(dp) :: ln_modulus
-      integer :: every(op%channels), a, special
+      integer :: special
 
-      every = [(a, a=1, op%channels)]
       special = this%zero_wave + 1
       call add_waves(op, every, special + 1, size(rule%l), nu2, .true., .true.)
       if (special == 2) call add_waves(op, every, 1, 1, (0.0_dp, 0.0_dp), .true., .true.)
@@ -104,7 +110,6 @@ contains
         end if
         answer%terms(special) = answer%terms(special) + rule%weight(special)*ln_modulus
       end if
-      if (op%dimension == 4) call add_counterterm()
     end subroutine add_scalar_waves
 
     !> Takes tr V^2 off each wave in a form that stays small at low l, and puts back its
@@ -174,7 +179,7 @@ contains
       associate (terms => answer%terms(from:to), weight => rule%weight(from:to))
         if (full) terms = terms + weight*found%ln_modulus
         if (first_order) terms = terms - weight*real(found%first_order, dp)
-        answer%magnitude = answer%magnitude + sum(abs(weight*found%first_order))
+        answer%magnitude = hypot(answer%magnitude, norm2(abs(weight*found%first_order)))
       end associate
       if (.not. want_gradient) return
       if (full) answer%gradient = answer%gradient + green%full

@@ -1,0 +1,88 @@
+"""Checks on arguments, and the limits on the size of inputs."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+
+MAX_CHANNELS = 16
+MAX_GRID_POINTS = 1_000_000  # over the number of channels
+MAX_TABLE_ROWS = 1_000_000
+MAX_FILE_BYTES = 200_000_000
+MAX_FORMULA_LENGTH = 10_000
+MAX_FORMULA_NESTING = 100
+MAX_SCAN_POINTS = 1_000_000
+MAX_BUBBLE_SIZE = 5_000  # radius times the largest mass
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite real number from `low` to `high`."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a real number, not {value!r:.60}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not {result}")
+    if not low <= result <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be {allowed}, not {result:g}")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """A number above zero whose fourth power neither overflows nor vanishes."""
+    if number(name, value) <= 0:
+        raise InputError(f"{name} must be positive, not {value:g}")
+    return number(name, value, 1e-60, 1e60)
+
+
+def integer(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be an integer from {low} to {high}, not {value!r:.60}")
+    return int(value)
+
+
+def tolerance_or_none(value: Any) -> float | None:
+    return None if value is None else number("the tolerance", value, 1e-12)
+
+
+def real_array(name: str, value: Any, dimensions: Iterable[int] | None = None) -> Array:
+    """A finite array of floats with one of the given numbers of dimensions."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+    if dimensions is not None and array.ndim not in dimensions:
+        wanted = " or ".join(map(str, dimensions))
+        raise InputError(f"{name} must have {wanted} dimensions, but its shape is {array.shape}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds NaN or infinity")
+    return array.astype(float, copy=False)
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """One of `options`; a near miss is named in the error."""
+    options = list(options)
+    if isinstance(value, str) and value in options:
+        return value
+    raise InputError(f"unknown {name} {value!r:.60}: {suggestion(str(value), options)}")
+
+
+def suggestion(word: str, options: Iterable[str]) -> str:
+    by_lower = {option.lower(): option for option in options}
+    close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0.6)
+    return f"did you mean {by_lower[close[0]]!r}?" if close else "choose from " + ", ".join(by_lower.values())

@@ -1,0 +1,1 @@
+"""The Fortran core's Python face: radial operators, splines and sectors."""

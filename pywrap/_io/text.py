@@ -1,0 +1,70 @@
+"""Text as people save it, and numbers as they spell them."""
+
+import codecs
+import os
+import re
+
+from .._checks import MAX_FILE_BYTES
+from .._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("\ufeff\u200b\x1a", "")
+)
+
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:`[0-9.]*)?(?:(?:[eEdD]|\*\^)[+-]?[0-9]+)?"
+"""An unsigned number as Python, Fortran or Mathematica writes it."""
+
+_SIGNED = re.compile(r"[+-]?" + NUMBER)
+_EXPONENT = re.compile(r"[dD]|\*\^")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """A file's text, whatever its encoding and line ends."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the name of a file, not {path!r:.60}")
+    try:
+        with open(path, "rb") as stream:
+            too_long = os.fstat(stream.fileno()).st_size > MAX_FILE_BYTES
+            data = b"" if too_long else stream.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if too_long or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB")
+
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:400].count(0) > len(data[:400]) // 4:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{path} is not text, or is cut short") from None
+        # Legacy code pages agree on ASCII, which is all that numbers and names need.
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: str) -> str:
+    """With ordinary minus signs and spaces in place of typographic ones."""
+    return text.translate(_PLAIN)
+
+
+def parse_number(word: str) -> float | None:
+    if not _SIGNED.fullmatch(word):
+        return None
+    try:
+        return float(word)
+    except ValueError:
+        return float(_EXPONENT.sub("e", re.sub(r"`[0-9.]*", "", word)))

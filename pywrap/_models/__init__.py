@@ -1,0 +1,1 @@
+"""The models: each builds a theory for the solvers."""

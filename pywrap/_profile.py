@@ -1,0 +1,182 @@
+"""A bubble's profile."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import MAX_CHANNELS, MAX_TABLE_ROWS, Array, integer, real_array
+from ._engine.piecewise import Piecewise, gauss_points
+from ._errors import InputError
+from ._io import documents
+
+_FORMAT = "loopbounce-profile"
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The fields' displacements from the false vacuum, which are zero beyond the last break."""
+
+    fields: tuple[Piecewise, ...]
+
+    @property
+    def breaks(self) -> Array:
+        return self.fields[0].breaks
+
+    @property
+    def box(self) -> float:
+        return float(self.breaks[-1])
+
+    def __call__(self, r: Array) -> tuple[Array, Array]:
+        """Values and slopes: (radius,) for one field, (radius, field) for several."""
+        inside = r < self.box
+        r = np.minimum(r, self.box)
+        if len(self.fields) == 1:
+            x, slope = self.fields[0](r)
+            return x * inside, slope * inside
+        both = np.array([field(r) for field in self.fields]) * inside
+        return both[:, 0].T, both[:, 1].T
+
+    @cached_property
+    def samples(self) -> tuple[Array, Array, Array, Array]:
+        """Gauss nodes in r, their weights, and the values and slopes there."""
+        r, weight = gauss_points(self.breaks, 8 if len(self.breaks) < 3000 else 3)
+        return r, weight, *self(r)
+
+    @cached_property
+    def wall(self) -> tuple[float, float]:
+        """Where the displacement is half that of the centre, and the wall's half-width."""
+        r, _, x, slope = self.samples
+        centre = np.atleast_1d(self(np.zeros(1))[0][0])
+        along, steep = (v.reshape(len(r), -1) @ centre / (centre @ centre) for v in (x, slope))
+        outside = max(int(np.argmax(along < 0.5)), 1) if along.min() < 0.5 else len(r) - 1
+        radius = float(r[outside])
+        for _ in range(5):
+            value, rate = (float(v.reshape(-1) @ centre / (centre @ centre)) for v in self(np.array([radius])))
+            if rate < 0:
+                radius = float(np.clip(radius - (value - 0.5) / rate, r[outside - 1], r[outside]))
+        return radius, 0.5 / float(np.abs(steep).max())
+
+
+class Profile:
+    """phi(r) of a bubble: call it on radii. Beyond `extent` it is the false vacuum.
+
+    Solvers return these; `from_arrays`, `from_cosmotransitions`, `from_table` and `load` make
+    one from elsewhere. With several fields, values have the field as their last index.
+    """
+
+    def __init__(self, shape: Shape, origin: Array, direction: float = 1.0, solved: Any = None) -> None:
+        self._shape = shape
+        self._origin = origin
+        self._direction = direction
+        self._solved = solved
+
+    def __call__(self, r: ArrayLike) -> Array:
+        return self._evaluate(r, 0) + (self._origin if len(self._origin) > 1 else self._origin[0])
+
+    def derivative(self, r: ArrayLike) -> Array:
+        """phi'(r)."""
+        return self._evaluate(r, 1)
+
+    def _evaluate(self, r: ArrayLike, order: int) -> Array:
+        radii = real_array("r", r)
+        if (radii < 0).any():
+            raise InputError("r must not be negative")
+        shape = radii.shape + (self._origin.shape if len(self._origin) > 1 else ())
+        if radii.size == 0:
+            return np.zeros(shape)
+        return self._direction * self._shape(radii.ravel())[order].reshape(shape)
+
+    @property
+    def radius(self) -> float:
+        """Where the field is half-way from its central value to the false vacuum."""
+        return self._shape.wall[0]
+
+    @property
+    def extent(self) -> float:
+        return self._shape.box
+
+    def __repr__(self) -> str:
+        return f"Profile(phi(0)={self(0.0)}, radius={self.radius:.6g})"
+
+    @classmethod
+    def from_arrays(cls, r: ArrayLike, phi: ArrayLike, false_vacuum: ArrayLike | None = None) -> "Profile":
+        """A spline through phi, of shape (radii,) or (radii, fields); by default it ends in the false vacuum."""
+        from scipy.interpolate import make_interp_spline
+
+        radii, values = real_array("r", r, (1,)), real_array("phi", phi, (1, 2))
+        if len(values) != len(radii):
+            raise InputError(f"r has {len(radii)} entries, but phi has shape {values.shape}")
+        integer("the number of radii", len(radii), 8, MAX_TABLE_ROWS)
+        values = values.reshape(len(radii), -1)
+        integer("the number of fields", values.shape[1], 1, MAX_CHANNELS)
+        if radii[0] > radii[-1]:
+            radii, values = radii[::-1], values[::-1]
+        if radii[0] < 0 or (np.diff(radii) < 0).any() or not 1e-60 < radii[-1] < 1e60:
+            raise InputError("r must be in order, not negative, and end between 1e-60 and 1e60")
+        origin = values[-1] if false_vacuum is None else np.atleast_1d(real_array("false_vacuum", false_vacuum))
+        if origin.shape != values.shape[1:]:
+            raise InputError(f"false_vacuum must have {values.shape[1]} entries, not shape {origin.shape}")
+        if not 1e-60 < np.abs(values[0] - origin).max() <= np.abs(values - origin).max() < 1e60:
+            raise InputError("the profile must start away from its false vacuum, by between 1e-60 and 1e60")
+
+        # Points that nearly coincide would turn their rounding into large slopes.
+        apart = np.diff(radii, prepend=-np.inf) > 1e-9 * radii[-1]
+        if (np.abs(np.diff(values, axis=0)[~apart[1:]]) > 1e-6 * np.abs(values - origin).max()).any():
+            raise InputError("the profile has two different values at one radius")
+        radii, values = radii[apart], values[apart] - origin
+        integer("the number of distinct radii", len(radii), 8, MAX_TABLE_ROWS)
+        if radii[0] < 0.1 * (radii[1] - radii[0]):
+            radii = np.append(0.0, radii[1:])
+        # A thin wall often comes without its flat interior.
+        spacing = radii[1] - radii[0]
+        if radii[0] > 2 * spacing:
+            interior = np.linspace(0, radii[0], min(int(radii[0] / spacing), 1000), endpoint=False)
+            radii = np.append(interior, radii)
+            values = np.vstack([np.tile(values[0], (len(interior), 1)), values])
+        mirror = slice(6, 0 if radii[0] == 0 else None, -1)
+        spline = make_interp_spline(np.append(-radii[mirror], radii), np.vstack([values[mirror], values]), k=5)
+        breaks = np.unique(np.append(0.0, radii))
+        middle, half = (breaks[1:] + breaks[:-1]) / 2, np.diff(breaks)[:, None] / 2
+        c = np.array([spline(middle, nu=k) * half**k / np.prod(np.arange(1, k + 1)) for k in range(6)])
+        fields = tuple(Piecewise(breaks, np.asfortranarray(c[:, :, a])) for a in range(len(origin)))
+        return cls(Shape(fields), origin.copy())
+
+    @classmethod
+    def from_cosmotransitions(cls, result: Any, false_vacuum: ArrayLike | None = None) -> "Profile":
+        """From what `SingleFieldInstanton.findProfile` or `pathDeformation.fullTunneling` returns."""
+        try:
+            return cls.from_arrays(getattr(result, "profile1D", result).R, result.Phi, false_vacuum)
+        except AttributeError:
+            raise InputError("expected the result of CosmoTransitions' findProfile or fullTunneling") from None
+
+    @classmethod
+    def from_table(cls, path: str | os.PathLike[str], false_vacuum: float | None = None) -> "Profile":
+        """From a text table of one field, with the columns r and phi."""
+        from ._io.tables import read_table
+
+        r, phi = read_table(path, ("r", "phi"))
+        return cls.from_arrays(r, phi, false_vacuum)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the profile as JSON, without loss."""
+        content = {
+            "false_vacuum": self._origin.tolist(),
+            "breaks": self._shape.breaks.tolist(),
+            "coefficients": [(self._direction * field.c.T).tolist() for field in self._shape.fields],
+        }
+        documents.write(path, _FORMAT, content, overwrite=overwrite)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Profile":
+        """Read what `save` wrote."""
+        content = documents.read(path, _FORMAT, ("false_vacuum", "breaks", "coefficients"))
+        origin = real_array(f"{path}: false_vacuum", content["false_vacuum"], (1,))
+        breaks = real_array(f"{path}: breaks", content["breaks"], (1,))
+        c = real_array(f"{path}: coefficients", content["coefficients"], (3,))
+        if c.shape[:2] != (len(origin), len(breaks) - 1) or not c.any() or breaks[0] or np.diff(breaks).min() <= 0:
+            raise InputError(f"{path}: the breaks and coefficients do not fit together")
+        return cls(Shape(tuple(Piecewise(breaks, field.T) for field in c)), origin)

@@ -1,0 +1,1 @@
+"""From a theory to its bubble and its rate."""

@@ -1,0 +1,64 @@
+"""The self-consistent bubble to a given tolerance: the coarse saddle point, solved again ever more finely."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from .._checks import Array
+from .._errors import ConvergenceError
+from .action import loop_size
+from .one_loop import OneLoop, evaluate
+from .saddle import Curvature, State, converge, discretise, tail_reach
+from .theory import Theory
+
+DEFAULT_TOLERANCE = 1e-3
+STEP_TO_ERROR = 30  # a bound on how much ln(rate) moves per relative change of the profile
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    state: State
+    curvature: Curvature
+    one_loop: OneLoop
+
+
+def refine(
+    state: State, curvature: Curvature, tolerance: float | None, iterate: Callable[[State, Array, float], float]
+) -> Solution:
+    """Each level has closer knots, a larger box and a finer grid; the last two give the error."""
+    theory = state.action.theory
+    if tolerance is None:
+        tolerance = max(DEFAULT_TOLERANCE, 1e-6 * loop_size(theory, state.shape))
+    previous, error = None, float("inf")
+    for level in range(5):
+        shape, aim = state.shape, tolerance / 3 / 15**level
+        spacing = min(0.45 * 0.8**level, 0.78 * aim ** (1 / 12))
+        reach = tail_reach(theory, shape, min(1e-3, 5e-3 * aim**0.5))
+        state = State(*discretise(theory, shape, spacing, reach, 10 * aim), state.history, f"level {level + 1}")
+        step = iterate(state, curvature.on(state), min(1e-5, 0.05 * tolerance / STEP_TO_ERROR))
+        result = evaluate(theory, state.shape, None, 0.2 * tolerance, tolerance)
+        outside = state.action.beyond_box(state.c)
+        result = replace(result, determinants=result.determinants + outside)
+        if previous is not None:
+            change = sum(abs(a - b) for a, b in zip(_parts(result), _parts(previous), strict=True))
+            background = change + STEP_TO_ERROR * step + 0.7 * abs(outside)
+            before, error = error, background + result.error
+            if error <= tolerance:
+                return Solution(state, curvature, replace(result, background_error=background, tolerance=tolerance))
+            if error > 0.7 * before or change > 100 * tolerance:
+                break
+        previous = result
+    cause = ", as the bubble is at the edge of stability" if curvature.lowest[1] < 0.02 else ""
+    raise ConvergenceError(f"the tolerance {tolerance:.2g} is out of reach: the error stops at {error:.2g}{cause}")
+
+
+def _parts(result: OneLoop) -> tuple[float, ...]:
+    return result.gamma, result.ln_dynamical, result.local.ln_translations, result.ln_orientation
+
+
+def nearby_ln_rate(solution: Solution, theory: Theory) -> float:
+    """ln(rate) of a nearby theory on the solution's own discretisation, so that differences are smooth."""
+    state = State(solution.state.action.for_theory(theory), solution.state.c, [], "slope")
+    if converge(state, solution.curvature.on(solution.state), 1e-7) > 1e-6:
+        raise ConvergenceError("the bubble at a neighbouring temperature, needed for the slope, did not converge")
+    result = evaluate(theory, state.shape, None, 10 * solution.one_loop.tolerance, 0.0)
+    return result.ln_rate + result.gamma - state.gamma
