@@ -1,0 +1,87 @@
+"""Bubble nucleation rates with the full one-loop determinant and a self-consistent bounce."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._errors import (
+    ConvergenceError,
+    InputError,
+    LoopbounceError,
+    LoopbounceWarning,
+    NoSolutionError,
+    StorageError,
+)
+
+if TYPE_CHECKING:
+    from ._cosmology.curves import RateCurve
+    from ._cosmology.transition import Transition, transition
+    from ._engine.radial import RadialOperator
+    from ._models.electroweak import Electroweak
+    from ._models.electroweak_potentials import Temperatures
+    from ._models.fields import Gauge, Goldstones, Spectator
+    from ._models.multi_field import MultiFieldModel
+    from ._models.potential import Potential
+    from ._models.scalar import ScalarModel
+    from ._profile import Profile
+    from ._results import Bounce, Determinant, Rate
+    from ._scan.run import scan
+    from ._scan.store import Scan, load_scan
+
+# Loaded on first use, so that the command line starts without numpy.
+_HOMES = {
+    "_cosmology.curves": ("RateCurve",),
+    "_cosmology.transition": ("Transition", "transition"),
+    "_engine.radial": ("RadialOperator",),
+    "_models.electroweak": ("Electroweak",),
+    "_models.electroweak_potentials": ("Temperatures",),
+    "_models.fields": ("Gauge", "Goldstones", "Spectator"),
+    "_models.multi_field": ("MultiFieldModel",),
+    "_models.potential": ("Potential",),
+    "_models.scalar": ("ScalarModel",),
+    "_profile": ("Profile",),
+    "_results": ("Bounce", "Determinant", "Rate"),
+    "_scan.run": ("scan",),
+    "_scan.store": ("Scan", "load_scan"),
+}
+
+__all__ = [
+    "Bounce",
+    "ConvergenceError",
+    "Determinant",
+    "Electroweak",
+    "Gauge",
+    "Goldstones",
+    "InputError",
+    "LoopbounceError",
+    "LoopbounceWarning",
+    "MultiFieldModel",
+    "NoSolutionError",
+    "Potential",
+    "Profile",
+    "RadialOperator",
+    "Rate",
+    "RateCurve",
+    "ScalarModel",
+    "Scan",
+    "Spectator",
+    "StorageError",
+    "Temperatures",
+    "Transition",
+    "load_scan",
+    "scan",
+    "transition",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("loopbounce")
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f".{module}", __name__), name)
+            return globals()[name]
+    raise AttributeError(f"module 'loopbounce' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -109,8 +109,9 @@ def fit(
 
     low, high = breaks[:-1], breaks[1:]
     c, tail, size = analyse(low, high)
-    open_ = tail > 2e-15 * size
-    for _ in range(40):
+    rounding = 1e-16 * size.max()
+    open_ = tail > 4e-15 * size
+    for _ in range(28):
         if not open_.any() or len(low) + open_.sum() > MAX_PIECES + len(breaks):
             break
         middle = (low[open_] + high[open_]) / 2
@@ -125,7 +126,7 @@ def fit(
         low, high = np.append(low[kept], new_low[taken]), np.append(high[kept], new_high[taken])
         c = np.vstack([c[kept], new_c[taken]])
         tail, size = np.append(tail[kept], new_tail[taken]), np.append(size[kept], new_size[taken])
-        open_ = (tail > 2e-15 * size) & (np.arange(len(low)) >= kept.sum())
+        open_ = (tail > 4e-15 * size + rounding) & (np.arange(len(low)) >= kept.sum())
 
     floor = np.maximum(3 * tail, 4e-16 * size)
     terms = nodes - np.argmax(np.abs(c[:, ::-1]) >= np.minimum(floor, np.abs(c[:, 0]))[:, None], axis=1)

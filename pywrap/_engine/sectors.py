@@ -27,6 +27,8 @@ class Sector:
     mass2: Array
     tadpoles: Array
     zero_wave: int = field(default=NO_ZERO_MODE, kw_only=True)
+    vectors: int = field(default=0, kw_only=True)
+    """How many vector fields these scalars stand for, d - 1 to each."""
     family = SCALAR
 
     def potential(self, x: Array, slope: Array) -> Array:
@@ -112,6 +114,15 @@ def tadpole(dimension: int, mass2: Array, mu: float) -> Array:
         return -np.sqrt(mass2) / (4 * np.pi)
     logarithm = np.log(np.where(mass2 > 0, mass2 / mu**2, 1.0))
     return -logarithm / (4 * np.pi) if dimension == 2 else mass2 * (logarithm - 1) / (16 * np.pi**2)
+
+
+def vector_remainder(dimension: int, mass2: Array, potential: Array) -> Array:
+    """The density left by a vector's d - 1 - 2 eps polarisations times the pole in eps, in even dimensions."""
+    own = np.einsum("aai->ai", potential)
+    if dimension == 4:
+        density: Array = ((potential**2).sum(axis=(0, 1)) + 2 * mass2 @ own) / (32 * np.pi**2)
+        return density
+    return own.sum(axis=0) * (-1 / (4 * np.pi) if dimension == 2 else 0.0)
 
 
 def gauge_sectors(

@@ -64,6 +64,7 @@ class Model(ABC):
     _default_profile = CLASSICAL
     _default_width = 0.0
     _default_tolerance = 1e-6
+    _has_window = False
 
     @abstractmethod
     def _setting(self, temperature: float | None, profile: str, width: float) -> Setting: ...
@@ -81,6 +82,11 @@ class Model(ABC):
     def _window(self, profile: str) -> tuple[float, float] | None:
         """The temperatures between which a bubble can exist, if the model knows them."""
         return None
+
+    def _check_thermal(self) -> None:
+        """Raises unless the model can give a cosmological rate."""
+        if not self._has_window:
+            raise InputError("cosmology needs a model of one field in three dimensions, whose potential depends on T")
 
     def _free_energy(self, temperature: float, profile: str) -> float:
         """The false vacuum's potential less the true one's."""
@@ -308,6 +314,8 @@ def _assemble(
     local = one_loop.local
     profile = setting.profile(shape)
     notes = setting.notes + uncertainty_note(doubt, one_loop.tolerance)
+    if one_loop.error + one_loop.background_error > one_loop.tolerance:
+        notes += (f"the error stops at {one_loop.error + one_loop.background_error:.1g}, above the default tolerance",)
     # Without its unit-dependent part: the removed eigenvalues count in units of the mass.
     theory = setting.theory
     removed = theory.dimension / 2 + sum(s.weight for s in theory.sectors if s.zero_wave == 0 or s.family == GAUGE)

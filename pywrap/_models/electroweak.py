@@ -35,6 +35,7 @@ class Electroweak(Model):
     _default_profile = SELF_CONSISTENT
     _default_width = 0.25
     _default_tolerance = 1e-5
+    _has_window = True
 
     def __post_init__(self) -> None:
         for name in ("m_higgs", "m_w", "g"):
@@ -194,9 +195,10 @@ class Electroweak(Model):
         return found
 
     def _free_energy(self, temperature: float, profile: str) -> float:
+        """Of V_ht or V_1loop for the two profiles; for any other name, of V_R."""
         at = self._thermal(temperature)
         if profile == CLASSICAL:
-            return -float(at.v_ht(np.array(_tree_landscape(at).top)))
+            return -float(at.v_ht(np.array(_tree_minimum(at))))
         one_loop = profile == SELF_CONSISTENT
         return -float(at.resummed(np.array(at.broken_minimum(one_loop) or 0.0), one_loop)[0])
 
@@ -213,8 +215,12 @@ def _tree_force(at: Thermal, end: float) -> Piecewise:
     return Piecewise.polynomial([0, at.mass2, -3 * at.cubic, at.quartic], end)
 
 
+def _tree_minimum(at: Thermal) -> float:
+    return (3 * at.cubic + math.sqrt(max(9 * at.cubic**2 - 4 * at.quartic * at.mass2, 0))) / (2 * at.quartic)
+
+
 def _tree_landscape(at: Thermal) -> Landscape:
-    top = (3 * at.cubic + math.sqrt(max(9 * at.cubic**2 - 4 * at.quartic * at.mass2, 0))) / (2 * at.quartic)
+    top = _tree_minimum(at)
     barrier = at.mass2 / (at.quartic * top)
     end = min(top, 30 * barrier)
     return Landscape(_tree_force(at, end), at.mass2, barrier, end, end == top)

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Array
 from .._engine.core import check, fortran
 from .._engine.grid import Grid
-from .._engine.sectors import GAUGE, GHOST
+from .._engine.sectors import GHOST, GaugeSector
 from .._engine.splines import SplineSpace
 from .._profile import Shape
 from .determinants import Scales, first_nodes, first_step, scales
@@ -121,14 +121,15 @@ class Action:
             by_slope += sector.weight * second
         return total, gradient + self._value @ by_value + self._slope @ by_slope
 
-    def beyond_box(self, c: Array) -> float:
-        """What Gamma would gain from the field outside the box.
+    def far_field(self, c: Array) -> tuple[float, float]:
+        """What Gamma would gain from the field outside the box, and how fast m² grows with r out there.
 
-        The gauge s-wave's dJ/dnu² leaves a source that falls only as 1/r², and with it a faint tail.
+        The gauge s-wave's dJ/dnu² reaches far off shell. It leaves a source that falls only as 1/r²,
+        and with it a faint tail, and a term in the squared mass that grows as r.
         """
         theory, box = self.theory, float(self.space.knots[-1])
-        gain = 0.0
-        for sector in (sector for sector in theory.sectors if sector.family == GAUGE):
+        gain = growth = 0.0
+        for sector in (sector for sector in theory.sectors if isinstance(sector, GaugeSector)):
             grid = Grid.spanning(self.grid.first, box + 12 / theory.mass, self.grid.step)
             x, slope = self.shape(c)(grid.r)
             arguments = sector.arguments(3, grid, sector.potential(x, slope))
@@ -138,7 +139,9 @@ class Action:
             h = 1e-4 * float(np.abs(c).max())
             curvature = np.diff(constant_field_force(theory, np.array([-h, h])))[0] / (2 * h)
             gain -= source**2 * theory.temperature / (8 * math.pi * abs(curvature) * self.space.knots[-3])
-        return float(gain)
+            per_volume = gradient[0, 0, -3] / (4 * math.pi * grid.step * grid.r[-3] ** 3)
+            growth += 2 * sector.charge**2 * sector.weight * theory.temperature * per_volume / grid.r[-3]
+        return float(gain), float(growth)
 
     def local_hessian(self, c: Array) -> Array:
         """The Hessian as it would be if the determinants were those of a constant field."""

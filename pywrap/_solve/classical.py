@@ -38,6 +38,13 @@ def _tail(spacing: float) -> float:
     return min(36.0, 4 - 14 * math.log(spacing))
 
 
+def _thin_wall_radius(land: Landscape) -> float:
+    """Roughly, in units of 1/m."""
+    potential = land.force.antiderivative()
+    drop = max(-potential.at(land.top)[0], 1e-300)
+    return 2 * land.top * math.sqrt(abs(potential.at(land.barrier)[0]) * land.mass2) / drop if land.bounded else 0.0
+
+
 def solve_bounce(land: Landscape, dimension: int, spacing: float = DEFAULT_SPACING) -> Background:
     mass = math.sqrt(land.mass2)
     intervals, knots, c, numbers, status = fortran.classical_bounce(
@@ -52,7 +59,9 @@ def solve_bounce(land: Landscape, dimension: int, spacing: float = DEFAULT_SPACI
     )
     if status == ALWAYS_UNDERSHOOTS and not land.bounded:
         raise OutOfRange("there is no bounce: every trial profile falls short of the false vacuum")
-    if status == ALWAYS_UNDERSHOOTS or (status == 0 and numbers[1, 0] > MAX_BUBBLE_SIZE):
+    if status and dimension == 4 and not land.bounded:
+        raise NoSolutionError("no bounce was found: in four dimensions, a potential that falls as -phi⁴ has none")
+    if status == ALWAYS_UNDERSHOOTS or (_thin_wall_radius(land) if status else numbers[1, 0]) > MAX_BUBBLE_SIZE:
         raise InputError(
             f"the vacua are degenerate or nearly so: the bubble's radius is over the limit of {MAX_BUBBLE_SIZE}/m"
         )

@@ -202,7 +202,8 @@ def search(theory: Theory, start: Shape, history: list[Iteration]) -> tuple[Stat
         shape = state.shape
         reject_if_astray(theory, shape, start)
         wanted = tail_reach(theory, shape, 1e-3)
-        if wanted < 1.25 * reach:
+        # A mass that depends on r makes too large a box unstable, so then the later levels choose it.
+        if wanted < 1.25 * reach or state.action.far_field(state.c)[1] != 0:
             return state, verified_curvature(state)
         reach = min(wanted, 2 * reach)
         if reach > 150 / theory.mass:

@@ -1,0 +1,1 @@
+"""From a rate to the course of the transition."""
