@@ -9,4 +9,6 @@ project(
 subdir('fortran')
 if get_option('python')
   subdir('pywrap')
+else
+  subdir('tests/fortran')
 endif

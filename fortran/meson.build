@@ -93,3 +93,19 @@ core = static_library(
 )
 core_dep = declare_dependency(link_with: [core, base, kernels], dependencies: openmp)
 binding_source = files('bindings.f90')
+
+driver = executable(
+  'loopbounce-driver',
+  files(
+    'driver/driver_settings.f90',
+    'driver/electroweak_model.f90',
+    'driver/electroweak_rate.f90',
+    'driver/main.f90',
+    'driver/profile_table.f90',
+    'driver/text_input.f90',
+    'driver/wave_tables.f90',
+  ),
+  dependencies: core_dep,
+  link_language: 'fortran',
+  install: true,
+)

@@ -15,10 +15,12 @@ module radial_operators
   use status_codes, only: success, invalid_input
   implicit none (type, external)
   private
-  public :: new_operator, coarsened, sub_operator, plain_wave, lowest_potential
+  public :: new_operator, coarsened, sub_operator, plain_wave, weakened, lowest_potential
 
   !> Builds of the inner loop. `fastest_kernel` picks by what the CPU has.
   integer, parameter, public :: fastest_kernel = 0, portable_kernel = 1, unvectorised_kernel = 2
+
+  real(dp), parameter, public :: weak = 0.5_dp**100
 
   type, public :: radial_operator
     integer :: dimension, channels, points
@@ -124,6 +126,15 @@ contains
     allocate (this%l, source=l)
     allocate (this%mixing(size(l), size(l)), source=1.0_dp)
   end function plain_wave
+
+  !> The wave with its potential all but switched off, and its weight raised to make up. Its
+  !> free Green's function is as before and its first order `weak` times smaller, but it has no pole.
+  elemental function weakened(this) result(faint)
+    type(wave), intent(in) :: this
+    type(wave) :: faint
+
+    faint = wave(this%l, weak*this%mixing, this%nu2, this%weight/weak)
+  end function weakened
 
   !> A lower bound on the wave's spectrum, from Gershgorin's discs.
   pure function lowest_potential(op, this) result(bound)

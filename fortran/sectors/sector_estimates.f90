@@ -109,6 +109,7 @@ contains
       do k = 1, lanes
         waves(k) = sector_wave(this, op, real(size(negative) + k - 1, dp))
       end do
+      if (size(negative) == 0 .and. this%zero_wave >= 0) waves(this%zero_wave + 1)%nu2 = 1.0e-9_dp*minval(op%mass2)
       call solve_waves(op, waves, found, status)
       if (status /= success) return
       negative = [negative, found%negative]

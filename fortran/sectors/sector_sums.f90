@@ -7,7 +7,7 @@
 module sector_sums
   use constants, only: dp
   use status_codes, only: success, invalid_input
-  use radial_operators, only: radial_operator, wave, plain_wave, sub_operator
+  use radial_operators, only: radial_operator, wave, plain_wave, weakened, weak, sub_operator
   use partial_waves, only: wave_determinant, green_sum, solve_waves
   use nu_fit, only: remove_pole, remove_threshold_mode
   use wave_rules, only: wave_rule
@@ -168,6 +168,7 @@ contains
         end if
         waves(j)%nu2 = at_nu2
         waves(j)%weight = rule%weight(j)
+        if (.not. full) waves(j) = weakened(waves(j))
       end do
       if (want_gradient) then
         call solve_waves(part, waves, found, status, green)
@@ -175,6 +176,7 @@ contains
         call solve_waves(part, waves, found, status)
       end if
       if (status /= success) return
+      if (.not. full) found%first_order = found%first_order/weak
 
       associate (terms => answer%terms(from:to), weight => rule%weight(from:to))
         if (full) terms = terms + weight*found%ln_modulus

@@ -62,7 +62,7 @@ def integrate(
         last = min(last + 4, _POINTS - 1)
         matters = (source * u[last] ** 4 > 1e-13) | (horizon * math.log(high / low) > 1e-9)
         first = max(int(np.argmax(matters)) - 1, 0)
-        if last - first > _POINTS // 2 or not matters.any():
+        if (last - first > _POINTS // 2 and last > 0.98 * _POINTS) or not matters.any():
             break
         high, low = float(t[first]), float(t[max(last, first + 2)])
     else:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import MAX_CHANNELS, MAX_GRID_POINTS, Array, integer, number, positive, real_array
-from .._errors import InputError
+from .._errors import InputError, NoSolutionError
 from . import core
 from .core import check, fortran
 from .grid import Grid
@@ -119,6 +119,8 @@ class RadialOperator:
     def determinant(self, nu2: complex = 0) -> WaveDeterminant:
         """The Gel'fand-Yaglom determinant of one wave."""
         ln_j, first, negative, _, _ = self._sweep(nu2, np.ones(1), None)
+        if ln_j[0].real < -1e300:
+            raise NoSolutionError("the determinant is zero to rounding: take the mode out with remove_mode")
         count = int(negative[0]) if complex(nu2).imag == 0 else None
         return WaveDeterminant(complex(ln_j[0]), complex(first[0]), count)
 

@@ -205,7 +205,12 @@ class Model(ABC):
         return replace(result, slope=self._slope(temperature, CLASSICAL, action, ln_rate))
 
     def _slope(
-        self, temperature: float, kind: str, action: Callable[[float], float], ln_rate: Callable[[float], float]
+        self,
+        temperature: float,
+        kind: str,
+        action: Callable[[float], float],
+        ln_rate: Callable[[float], float],
+        shorten: float = 1.0,
     ) -> float:
         """A central difference, over a step in which the action changes by about half a per cent."""
         low, high = self._window(kind) or (0.0, math.inf)
@@ -213,7 +218,7 @@ class Model(ABC):
         probe = 1e-4 * limit
         here = action(temperature)
         rise = abs(action(temperature - probe) - here) / probe
-        step = min(limit, 0.005 * max(abs(here), 1e-3) / max(rise, 1e-300))
+        step = shorten * min(limit, 0.005 * max(abs(here), 1e-3) / max(rise, 1e-300))
         return (ln_rate(temperature + step) - ln_rate(temperature - step)) / (2 * step)
 
     def _search(
@@ -274,6 +279,8 @@ class Model(ABC):
             SELF_CONSISTENT,
             lambda at: state.action.for_theory(nearby(at))(state.c)[0],
             lambda at: self_consistent.nearby_ln_rate(solution, nearby(at)),
+            # A thin wall must not move by much of its own width.
+            shorten=min(1.0, 10 * state.shape.wall[1] / state.shape.wall[0]),
         )
         return replace(result, slope=derivative)
 

@@ -66,7 +66,7 @@ def recompute(folder: Path, progress: Callable[[str], None]) -> Paper:
             for profile, more in dict[str, dict[str, Any]](
                 {
                     SELF_CONSISTENT: {"temperatures": np.arange(first, last + 1) / 100, "width_spread": True},
-                    CLASSICAL: {"fractions": np.linspace(0.2, 0.86, 67)},
+                    CLASSICAL: {"fractions": np.linspace(0.2, 0.88, 69)},
                 }
             ).items()
         ]

@@ -8,7 +8,7 @@ import numpy as np
 from .._cosmology.curves import PUBLISHED_FITS, published_form
 from .._models.base import CLASSICAL, SELF_CONSISTENT
 from .paper_data import Paper, Series
-from .plots import BLUE, COLOURS, GREEN, GREY, ORANGE, legend, panels
+from .plots import BLUE, COLOURS, GREEN, GREY, ORANGE, legend, panels, width_band
 
 _RATE = r"$\ln[\gamma/(g\tilde v)^4]$"
 
@@ -26,8 +26,7 @@ def figures(paper: Paper) -> Iterator[tuple[int, Any]]:
 
 
 def _band(axes: Any, x: Any, rows: Any, **style: Any) -> None:
-    edges = (rows["ln_rate_scaled"] + rows[name] for name in ("spread_half", "spread_double"))
-    axes.fill_between(x, *edges, color=BLUE, alpha=0.25, lw=0, **style)
+    axes.fill_between(x, *width_band(rows, "ln_rate_scaled"), color=BLUE, alpha=0.25, lw=0, **style)
 
 
 def _rates(series: Series) -> Any:

@@ -44,7 +44,7 @@ def panels(count: int) -> tuple[Any, list[Any]]:
     axes = list(figure.subplots(rows, columns, squeeze=False).ravel())
     for each in axes:
         each.tick_params(direction="in", top=True, right=True, which="both")
-        each.ticklabel_format(useOffset=False, useMathText=True)
+        each.ticklabel_format(useOffset=False, useMathText=True, scilimits=(-3, 4))
         each.locator_params(nbins=6)
     return figure, axes
 
@@ -58,6 +58,12 @@ def save(figure: Any, path: str | os.PathLike[str]) -> None:
 
 def legend(axes: Any, **options: Any) -> None:
     axes.legend(frameon=False, fontsize=9, **options)
+
+
+def width_band(rows: Any, column: str) -> tuple[Any, Any]:
+    """The least and the greatest rate at the three widths."""
+    shifts = np.array([0 * rows[column], rows["spread_half"], rows["spread_double"]])
+    return rows[column] + shifts.min(axis=0), rows[column] + shifts.max(axis=0)
 
 
 def rate_figure(rate: "Rate", profiles: Mapping[str, "Profile"], title: str) -> Any:
@@ -92,14 +98,13 @@ def scan_figure(scan: "Scan") -> Any:
     power = 4 if line else scan.settings["model"].get("dimension", 4)
     figure, axes = panels(2)
     keys = rows[["profile", *varied]]
-    for index, key in enumerate(np.unique(keys)):
+    for index, key in enumerate(sorted(np.unique(keys), key=lambda key: key["profile"] == "classical")):
         curve = np.sort(rows[keys == key], order=along)
         label = ", ".join([str(key["profile"]), *(f"{name} = {key[name]:g}" for name in varied)])
         style = {"color": COLOURS[index % len(COLOURS)], "ms": 3.5, "marker": "o" if len(curve) < 60 else ""}
         style["ls"] = "--" if key["profile"] == "classical" else "-"
         axes[0].plot(curve[along], curve["ln_rate"], label=label if index < 12 else None, **style)
-        band = (curve["ln_rate"] + curve[name] for name in ("spread_half", "spread_double"))
-        axes[0].fill_between(curve[along], *band, color=style["color"], alpha=0.2, lw=0)
+        axes[0].fill_between(curve[along], *width_band(curve, "ln_rate"), color=style["color"], alpha=0.2, lw=0)
         axes[1].plot(curve[along], curve["radius"], **style)
     for each in axes:
         if along == "temperature":

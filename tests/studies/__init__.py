@@ -1,0 +1,1 @@
+"""Long measurements that are not tests: `./run benchmark` and `./run sweep`."""
