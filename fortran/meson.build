@@ -87,6 +87,8 @@ core = static_library(
     'sectors/sector_estimates.f90',
     'sectors/sector_sums.f90',
   ),
+  # Short loops are better vectorised than unrolled.
+  fortran_args: fc.get_supported_arguments('--param=max-completely-peel-times=4', '-fno-semantic-interposition'),
   dependencies: openmp,
   link_with: [base, kernels],
   pic: true,

@@ -11,6 +11,8 @@ module piecewise_polynomials
     real(dp), allocatable :: breaks(:), c(:, :)
   end type piecewise
 
+  integer, parameter :: run = 8
+
 contains
 
   pure function piecewise_from(breaks, c) result(f)
@@ -53,11 +55,30 @@ contains
     type(piecewise), intent(in) :: f
     real(dp), intent(in) :: x(:)
     real(dp), intent(out) :: value(:), slope(:)
-    integer :: i, piece
+    real(dp) :: t(run), v(run), s(run), stretch
+    integer :: i, k, piece, last
 
     piece = 1
-    do i = 1, size(x)
+    i = 1
+    do while (i <= size(x))
       call evaluate(f, x(i), piece, value(i), slope(i))
+      i = i + 1
+      ! Runs of points in the same piece share one vectorised Horner scheme.
+      last = i + run - 2
+      if (last > size(x)) cycle
+      if (piece > 1 .and. minval(x(i:last)) < f%breaks(piece - 1)) cycle
+      if (piece < size(f%c, 2) .and. maxval(x(i:last)) >= f%breaks(piece)) cycle
+      stretch = 2/(f%breaks(piece) - f%breaks(piece - 1))
+      t = (x(i - 1:last) - f%breaks(piece - 1))*stretch - 1
+      v = f%c(ubound(f%c, 1), piece)
+      s = 0
+      do k = ubound(f%c, 1) - 1, 0, -1
+        s = s*t + v
+        v = v*t + f%c(k, piece)
+      end do
+      value(i - 1:last) = v
+      slope(i - 1:last) = s*stretch
+      i = last + 1
     end do
   end subroutine evaluate_many
 

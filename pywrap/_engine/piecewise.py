@@ -38,7 +38,7 @@ class Piecewise:
 
     def derivative(self) -> "Piecewise":
         powers = np.arange(1.0, len(self.c))[:, None]
-        c = self.c[1:] * powers * (2 / np.diff(self.breaks))
+        c = self.c[1:] * powers * (2 / (self.breaks[1:] - self.breaks[:-1]))
         return Piecewise(self.breaks, c if len(c) else 0 * self.c)
 
     def antiderivative(self) -> "Piecewise":
@@ -77,7 +77,7 @@ def gauss_points(breaks: Array, count: int = 8) -> tuple[Array, Array]:
 
 @cache
 def _chebyshev(nodes: int) -> tuple[Array, Array, Array]:
-    """Nodes, the map from values to Chebyshev coefficients, and from those to powers."""
+    """Nodes on (0, 1), the map from values to Chebyshev coefficients, and from those to powers."""
     angle = np.pi * (np.arange(nodes, 0, -1) - 0.5) / nodes
     analysis = np.cos(np.arange(nodes)[:, None] * angle) * (2 / nodes)
     analysis[0] /= 2
@@ -86,7 +86,26 @@ def _chebyshev(nodes: int) -> tuple[Array, Array, Array]:
     for k in range(2, nodes):
         to_powers[1:, k] = 2 * to_powers[:-1, k - 1]
         to_powers[:, k] -= to_powers[:, k - 2]
-    return np.cos(angle), analysis, to_powers
+    return (1 + np.cos(angle)) / 2, analysis, to_powers
+
+
+def _fit_whole(
+    function: Callable[[Array], Array], ends: Array, derivatives: int, nodes: int
+) -> tuple[Piecewise, float] | None:
+    """`fit` for the many functions that need one piece, in a tenth of the time."""
+    t, analysis, to_powers = _chebyshev(nodes)
+    low, high = ends.tolist()
+    c = analysis @ function(low + (high - low) * t)
+    sizes = np.abs(c).tolist()
+    size, tail = sum(sizes), max(sizes[-4:])
+    if tail > 2e-15 * size:
+        return None
+    floor = max(3 * tail, 4e-16 * size)
+    while len(sizes) > 1 and sizes[-1] <= floor:
+        sizes.pop()
+    terms = len(sizes)
+    error = floor * (terms**2 / (high - low)) ** derivatives
+    return Piecewise(ends, to_powers[:terms, :terms] @ c[:terms, None]), error
 
 
 def fit(
@@ -100,13 +119,14 @@ def fit(
     t, analysis, to_powers = _chebyshev(nodes)
 
     def analyse(low: Array, high: Array) -> tuple[Array, Array, Array]:
-        values = function(((low + high)[:, None] / 2 + (high - low)[:, None] / 2 * t).ravel())
-        values = values.reshape(-1, nodes)
+        values = function((low[:, None] + (high - low)[:, None] * t).ravel()).reshape(-1, nodes)
         middle = values[:, nodes // 2]
         c = (values - middle[:, None]) @ analysis.T
         c[:, 0] += middle
         return c, np.abs(c[:, -4:]).max(axis=1), np.abs(values).max(axis=1)
 
+    if len(breaks) == 2 and (whole := _fit_whole(function, breaks, derivatives, nodes)):
+        return whole
     low, high = breaks[:-1], breaks[1:]
     c, tail, size = analyse(low, high)
     rounding = 1e-16 * size.max()

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -29,7 +30,8 @@ METHODS = ("quasi-newton", "relaxation")
 class Setting:
     """A model at one temperature. Its theory's field is x = direction * (phi - origin)."""
 
-    theory: Theory
+    make_theory: Callable[[], Theory]
+    """Not called until the theory is needed, which a bare bounce is quicker without."""
     bounce: Callable[[float], Background]
     """From a knot spacing to the classical bounce, or to the start of the self-consistent iteration."""
     origin: Array
@@ -40,6 +42,10 @@ class Setting:
     notes: tuple[str, ...] = ()
     variants: Callable[[], list["Setting"]] = field(default=list)
     """The same with the potential changed by as much as it is uncertain."""
+
+    @cached_property
+    def theory(self) -> Theory:
+        return self.make_theory()
 
     def profile(self, shape: Shape, solved: Any = None) -> Profile:
         return Profile(shape, self.origin, self.direction, solved)

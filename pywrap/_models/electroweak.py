@@ -147,7 +147,7 @@ class Electroweak(Model):
         if stable is not None and at.temperature < stable:
             notes = (f"T is below T_stable = {stable:.4f} GeV: at one loop the symmetric phase is itself unstable",)
         return Setting(
-            theory,
+            lambda: theory,
             lambda spacing: solve_bounce(_resummed_landscape(at), 3, spacing),
             np.zeros(1),
             start_force=start_force,

@@ -11,6 +11,8 @@ from .._errors import InputError
 
 LN_A_BOSON = 2 * math.log(4 * math.pi) - 2 * np.euler_gamma
 LN_A_FERMION = 2 * math.log(math.pi) - 2 * np.euler_gamma
+_FIELDS = np.geomspace(1e-4, 2, 500)
+_MOMENTA = np.geomspace(1e-3, 1e2, 80)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Thermal:
         if self.quartic <= 0:
             return None
         cubic = 2 * self.cubic + self.temperature * (3 * (self.gauge + self.quartic) ** 1.5 + 6 * self.quartic**1.5)
-        phi = np.geomspace(1e-4, 2, 500) * (cubic + math.sqrt(self.quartic * abs(2 * self.delta_m))) / self.quartic
+        phi = _FIELDS * (cubic + math.sqrt(self.quartic * abs(2 * self.delta_m))) / self.quartic
         slope = self.resummed(phi, one_loop)[1]
         rises = np.flatnonzero((slope[:-1] < 0) & (slope[1:] >= 0))
         if not len(rises):
@@ -106,9 +108,9 @@ class Thermal:
         return (1 + self.delta_z) * k**2 + self.mass2 + 2 * self.delta_m - mixing - cubic
 
     def least_inverse_propagator(self) -> float:
-        k = np.geomspace(1e-3, 1e2, 80) * (self.mass + self.gauge * self.temperature)
+        k = _MOMENTA * (self.mass + self.gauge * self.temperature)
         for _ in range(4):
-            best = int(np.clip(np.argmin(self.inverse_propagator(k)), 1, len(k) - 2))
+            best = min(max(int(self.inverse_propagator(k).argmin()), 1), len(k) - 2)
             k = np.linspace(k[best - 1], k[best + 1], 40)
         return float(self.inverse_propagator(k).min())
 
@@ -119,7 +121,7 @@ def find_temperatures(k: Couplings) -> Temperatures:
     def crossing(rising: Callable[[Thermal], float]) -> float | None:
         """Where a function that is negative just above T0 first turns positive."""
         low = None
-        for excess in np.geomspace(1e-7, 3, 14):
+        for excess in (1e-7, 1e-5, 1e-4, 1e-3, 3e-3, 6e-3, 1e-2, 3e-2, 0.1, 0.3, 1, 3):
             t = k.t0 * (1 + excess)
             value = rising(Thermal(k, t))
             if value > 0 and low is not None:

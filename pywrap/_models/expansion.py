@@ -1,5 +1,6 @@
 """From a user's potential and one way out of its false vacuum to the polynomials that Fortran takes."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,10 +15,7 @@ from .vacua import Decay, find_decays, with_checked_slope
 
 FIRST_RANGE = 24  # in distances to the barrier: enough for most bounces
 _FRACTIONS = np.linspace(0, 1, 65)[1:-1]
-
-
-class _SlopeMismatch(InputError):
-    pass
+_WITH_ENDS = np.append(_FRACTIONS, (0.0, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +81,7 @@ def expand(source: Slice, decay: Decay, reach: float, behind: float = 0.0, nodes
         values = value(probes)
         name = "the potential's derivative"
         force, error = fit(lambda x: direction * _finite(slope, origin + direction * x, name), breaks, 1, nodes)
-        steps, (forces, curvatures), h = np.diff(values), force(probes), probes[0]
-        misses = np.abs(steps - h / 2 * (forces[1:] + forces[:-1]) + h**2 / 12 * np.diff(curvatures))
-        allowed = 1e-15 * np.abs(values).max() + 1e-9 * np.abs(steps).max()
-        if source.guessed_slope and misses.max() > allowed + 0.3 * h * np.abs(np.diff(forces, 4)).max():
-            raise _SlopeMismatch
-        if np.median(misses) > allowed + 0.02 * np.median(np.abs(steps)):
-            raise _SlopeMismatch("the derivative given is not that of the potential")
+        _check_slope(values, *force(probes), float(probes[0]), source.guessed_slope)
 
     shift = _settle(force, 0.0, abs(decay.barrier - origin))
     mass2 = force.at(shift)[1]
@@ -104,6 +96,16 @@ def expand(source: Slice, decay: Decay, reach: float, behind: float = 0.0, nodes
             force = _from_zero(force)
     land = Landscape(force.rebased(), mass2, barrier, top - shift, bounded)
     return Expansion(source, decay, origin + direction * shift, direction, land, error / mass2)
+
+
+def _check_slope(values: Array, slopes: Array, curvatures: Array, h: float, strictly: bool) -> None:
+    """Compares the steps between evenly spaced values with the integrals of their supposed slope."""
+    steps = values[1:] - values[:-1]
+    misses = steps - h / 2 * (slopes[1:] + slopes[:-1]) + h**2 / 12 * (curvatures[1:] - curvatures[:-1])
+    miss, size = math.sqrt(misses @ misses), math.sqrt(steps @ steps)
+    allowed = 1e-9 * size + 1e-14 * abs(values[0])
+    if miss > allowed and miss > allowed + (h * np.abs(np.diff(slopes, 4)).sum() + 1e-3 * size * (not strictly)):
+        raise InputError("the derivative given is not that of the potential")
 
 
 def _settle(force: Piecewise, x: float, scale: float) -> float:
@@ -131,11 +133,11 @@ def _given_decay(source: Slice, false_vacuum: float, true_vacuum: float) -> Deca
     if source.slope is None or false_vacuum == true_vacuum:
         return None
     span = true_vacuum - false_vacuum
-    phi = false_vacuum + span * np.append(_FRACTIONS, (0.0, 1.0))
+    phi = false_vacuum + span * _WITH_ENDS
     force = source.slope(phi) * span
-    climbs = int(np.argmin(force[:-2] > 0))
+    climbs = int((force[:-2] > 0).argmin())
     settled = abs(force[-2]) < 1e-6 * force[0] and abs(force[-1]) < -1e-6 * force[-3]
-    if climbs < 4 or not settled or not (force[climbs:-2] < 0).all() or force.sum() > -1e-3 * force.max():
+    if climbs < 4 or not settled or force[climbs:-2].max() >= 0 or not force.sum() < -1e-3 * force[climbs // 2]:
         return None
     return Decay(false_vacuum, float(phi[climbs]), true_vacuum, True)
 

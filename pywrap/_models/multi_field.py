@@ -130,7 +130,7 @@ class MultiFieldModel(UserModel):
             return polish_bounce(derivatives, setting.shape_of(self._profile), d, math.sqrt(masses[0]), spacing)
 
         theory = Theory(d, tuple(sectors), tree, temperature=divisor, thermal=temperature is not None, mu=mu)
-        setting = Setting(theory, bounce, origin[0])
+        setting = Setting(lambda: theory, bounce, origin[0])
         return setting
 
     def _describe(self) -> dict[str, Any]:

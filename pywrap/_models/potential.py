@@ -127,6 +127,8 @@ class Potential:
 
 def takes_temperature(function: Callable[..., Any], keywords: Mapping[str, float]) -> bool:
     """Whether a callable needs a second positional argument."""
+    if inspect.isfunction(function) and function.__code__.co_argcount == 1:
+        return False
     try:
         listed = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):

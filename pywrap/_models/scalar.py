@@ -96,19 +96,21 @@ class ScalarModel(UserModel):
         checked_temperature(temperature, self._dimension)
         source = self._potential._at(temperature)
         expansion, first = classical_decay(source, self._dimension, false_vacuum, true_vacuum, spacing)
-        return replace(
-            self._classical(expansion, temperature, first),
-            variants=lambda: [self._classical(other, temperature, None) for other in expansion.variants()],
-        )
+        return self._classical(expansion, temperature, first)
 
-    def _classical(self, expansion: Expansion, temperature: float | None, first: Background | None) -> Setting:
+    def _classical(self, expansion: Expansion, temperature: float | None, first: Background | None, width: float = 0.0) -> Setting:
         def bounce(spacing: float) -> Background:
             if first is not None and spacing == first.spacing:
                 return first
             return solve_bounce(expansion.landscape, self._dimension, spacing)
 
-        theory = self._theory(expansion, temperature, 0.0, 0.0)
-        return Setting(theory, bounce, np.array([expansion.origin]), expansion.direction)
+        return Setting(
+            lambda: self._theory(expansion, temperature, 0.0, width),
+            bounce,
+            np.array([expansion.origin]),
+            expansion.direction,
+            variants=lambda: [self._classical(other, temperature, None, width) for other in expansion.variants()],
+        )
 
     def _setting(self, temperature: float | None, profile: str, width: float) -> Setting:
         checked_temperature(temperature, self._dimension)
@@ -119,7 +121,7 @@ class ScalarModel(UserModel):
         source = self._potential._at(temperature)
         narrow, start = classical_decay(source, 3, self._false, self._true, first_spacing(None, 1e-6))
         if profile == CLASSICAL:
-            return replace(self._classical(narrow, temperature, start), theory=self._theory(narrow, temperature, 0, width))
+            return self._classical(narrow, temperature, start, width)
         behind = 0.5 * narrow.landscape.barrier
         wide = expand(narrow.source, narrow.decay, narrow.landscape.top, behind)
 
@@ -127,7 +129,7 @@ class ScalarModel(UserModel):
             shift = self._vacuum_shift(expansion, temperature)
             theory = self._theory(expansion, temperature, shift, width)
             origin = np.array([expansion.origin + expansion.direction * shift])
-            return Setting(theory, lambda _: start, origin, expansion.direction, start_force=narrow.landscape.force)
+            return Setting(lambda: theory, lambda _: start, origin, expansion.direction, start_force=narrow.landscape.force)
 
         return replace(shifted(wide), variants=lambda: [shifted(other) for other in wide.variants(behind)])
 

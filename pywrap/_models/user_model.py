@@ -23,9 +23,9 @@ class UserModel(Model):
     def _bounce(self, temperature: float | None, profile: Profile | None, tolerance: float | None) -> Bounce:
         tolerance = tolerance_or_none(tolerance)
         with guarded():
-            spacing = 0.3 if tolerance is None else min(0.6, 1.1 * tolerance ** (1 / 14))
+            spacing = 0.3 if tolerance is None else min(0.45, 0.6 * tolerance ** (1 / 14))
             setting = self._seeded(temperature, profile, spacing)
-            scale = setting.theory.temperature
+            scale = 1.0 if temperature is None else temperature
             found = setting.bounce(spacing)
             while found.action_error > (1e-8 * found.action if tolerance is None else tolerance * scale):
                 if spacing <= FINEST_SPACING:
