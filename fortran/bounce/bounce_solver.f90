@@ -46,12 +46,16 @@ contains
     type(bounce), intent(out) :: best, twin
     integer, intent(out) :: status
     type(bounce) :: guess
+    real(dp) :: used
 
     status = invalid_input
     if (.not. (spacing > 0 .and. tail > 3 .and. land%barrier > 0 .and. land%top > land%barrier)) return
     call shoot(land, guess%profile, guess%radius, guess%width, status)
-    if (status == success) call refine(land, guess, 1.3_dp*spacing, tail - 2, twin, status)
-    if (status == success) call refine(land, twin, spacing, tail, best, status)
+    if (status /= success) return
+    ! A thin wall's action is a small difference, which takes closer knots.
+    used = merge(min(spacing, 0.42_dp), spacing, guess%radius > 2*guess%width)
+    call refine(land, guess, 1.3_dp*used, tail - 2, twin, status)
+    if (status == success) call refine(land, twin, used, tail, best, status)
   end subroutine find_bounce
 
   pure subroutine refine(land, guess, spacing, tail, solution, status)

@@ -34,7 +34,9 @@ def _curve(options: Namespace) -> RateCurve:
         models.refuse(options, (*_SOLVER[1:], *(name for name in models.OWN if name != "parameter")), "--scan")
         chosen = {name: models.read_number(name, text) for name, text in models.assignments(options.parameter).items()}
         chosen |= models.given(options, models.ELECTROWEAK)
-        return RateCurve.from_scan(load_scan(options.scan), profile=options.profile, critical_temperature=critical, **chosen)
+        return RateCurve.from_scan(
+            load_scan(options.scan), profile=options.profile, critical_temperature=critical, **chosen
+        )
     models.refuse(options, ["critical_temperature"], "a model, which has its own")
     if options.published_fit:
         models.refuse(options, (*_SOLVER, *models.ELECTROWEAK[1:], *models.OWN), "--published-fit")

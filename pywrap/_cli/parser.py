@@ -57,11 +57,15 @@ def _own_model(parser: argparse.ArgumentParser) -> None:
 
 def _solver(parser: argparse.ArgumentParser, profiles: list[str], method: bool = True) -> None:
     parser.add_argument("--profile", choices=profiles, help="default: self-consistent (electroweak), else classical")
-    parser.add_argument("--width", type=_number, metavar="W", help="the smoothing (default 0.25 electroweak self-consistent, else 0)")
+    parser.add_argument(
+        "--width", type=_number, metavar="W", help="the smoothing (default 0.25 electroweak self-consistent, else 0)"
+    )
     parser.add_argument("--tolerance", type=_number, metavar="E", help="the absolute error wanted in ln(rate)")
     if method:
         parser.add_argument("--method", choices=["quasi-newton", "relaxation"], help="of the outer iteration")
-        parser.add_argument("--width-spread", action="store_true", default=None, help="also solve at half and double the width")
+        parser.add_argument(
+            "--width-spread", action="store_true", default=None, help="also solve at half and double the width"
+        )
 
 
 def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -70,7 +74,9 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, plot: bool = False) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False)
+        sub = commands.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
+        )
         sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         if plot:
             sub.add_argument("--plot", metavar="FILE", help="draw a figure: .png, .pdf or .svg")
@@ -117,8 +123,12 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     source.add_argument("--scan", metavar="DIR", help="take it from a saved scan")
     source.add_argument("--rate-table", metavar="FILE", help="take it from a table of temperature and ln_rate")
     cosmology.add_argument("--critical-temperature", type=_number, metavar="T", help="for a table or a scan")
-    cosmology.add_argument("--temperature-range", type=_number, nargs=2, metavar="T", help="where to look for a model's transition")
-    cosmology.add_argument("--g-star", type=_number, metavar="G", help="degrees of freedom (default 104.3, as in the paper)")
+    cosmology.add_argument(
+        "--temperature-range", type=_number, nargs=2, metavar="T", help="where to look for a model's transition"
+    )
+    cosmology.add_argument(
+        "--g-star", type=_number, metavar="G", help="degrees of freedom (default 104.3, as in the paper)"
+    )
     _solver(cosmology, _PROFILES, method=False)
     _electroweak(cosmology, required=False)
     _own_model(cosmology)

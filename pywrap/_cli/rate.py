@@ -61,7 +61,9 @@ def run(options: Namespace) -> int:
         for name, resummed in (("start: bounce of $V_R$", True), ("classical", False)):
             with suppress(LoopbounceError):
                 profiles[name] = model.bounce(temperature, resummed=resummed).profile
-        return plots.rate_figure(rate, profiles | {kind: rate.profile}, f"$m_H = {model.m_higgs:g}$ GeV, $T = {temperature:g}$ GeV")
+        return plots.rate_figure(
+            rate, profiles | {kind: rate.profile}, f"$m_H = {model.m_higgs:g}$ GeV, $T = {temperature:g}$ GeV"
+        )
 
     draw(figure)
     return 0

@@ -25,5 +25,7 @@ def run(options: Namespace) -> int:
     for number, figure in figures(paper):
         plots.save(figure, folder / f"figure_{number}.png")
     content = {"report": str(folder / "report.md"), "fits": {m: asdict(s.fit) for m, s in paper.series.items()}}
-    emit(options, content, [f"The report is {content['report']}, with Table 1, figures 2 to 7 and the rates beside it."])
+    emit(
+        options, content, [f"The report is {content['report']}, with Table 1, figures 2 to 7 and the rates beside it."]
+    )
     return 0

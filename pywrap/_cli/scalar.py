@@ -33,7 +33,9 @@ def run(options: Namespace) -> int:
         *((name, content[name], "") for name in ("false_vacuum", "phi_center", "radius")),
     ]
     if options.self_consistent:
-        rate = model.rate(options.temperature, profile="self-consistent", width=options.width, tolerance=options.tolerance)
+        rate = model.rate(
+            options.temperature, profile="self-consistent", width=options.width, tolerance=options.tolerance
+        )
         content |= {"self_consistent": as_json(rate), "warnings": found.warnings + rate.warnings}
         rows.append(("self-consistent ln_rate", with_error(rate.ln_rate, rate.ln_rate_error), f"width {rate.width:g}"))
     emit(options, content, [*aligned(rows), f"Negative modes: {modes(found.negative_modes)}"])

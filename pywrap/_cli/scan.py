@@ -108,7 +108,10 @@ def _executor(options: Namespace) -> Iterator[dict[str, Any]]:
     except (OSError, ValueError) as error:
         raise LoopbounceError(f"cannot reach the Dask scheduler at {options.scheduler}: {error}") from None
     with client:
-        yield {"executor": client.get_executor(pure=False), "workers": options.workers or sum(client.nthreads().values()) or 1}
+        yield {
+            "executor": client.get_executor(pure=False),
+            "workers": options.workers or sum(client.nthreads().values()) or 1,
+        }
 
 
 class _Progress:
@@ -147,7 +150,9 @@ def run(options: Namespace) -> int:
             parameters=axes,
             profile=PROFILES if options.profile == "both" else options.profile,
             progress=_Progress(),
-            **models.given(options, ("width", "tolerance", "method", "width_spread", "output", "overwrite", "save_profiles")),
+            **models.given(
+                options, ("width", "tolerance", "method", "width_spread", "output", "overwrite", "save_profiles")
+            ),
             **line,  # type: ignore[arg-type]
             **placement,
         )

@@ -109,7 +109,9 @@ class RateCurve:
         # Next to the pole at the critical temperature, a spline rings.
         if (pair[0](middle) > np.maximum(values[1:], values[:-1]) + 1).any():
             pair = monotonic, lambda at: np.interp(at, t, values)
-        curve = cls.from_callable(pair[0], t[0], t[-1], critical_temperature=critical_temperature, free_energy=free_energy)
+        curve = cls.from_callable(
+            pair[0], t[0], t[-1], critical_temperature=critical_temperature, free_energy=free_energy
+        )
         return replace(curve, _rival=pair[1])
 
     @classmethod
@@ -148,7 +150,11 @@ class RateCurve:
             free_energy = sampling.free_energy_curve(model, kind, np.unique(rows["temperature"]))
         slope = rows["slope"] if np.isfinite(rows["slope"]).all() else None
         return cls.from_arrays(
-            rows["temperature"], rows["ln_rate"], slope, critical_temperature=critical_temperature, free_energy=free_energy
+            rows["temperature"],
+            rows["ln_rate"],
+            slope,
+            critical_temperature=critical_temperature,
+            free_energy=free_energy,
         )
 
     @classmethod

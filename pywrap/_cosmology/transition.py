@@ -88,7 +88,10 @@ def _first_crossing(history: History, values: Array, level: float) -> float | No
 
 
 def _follow(curve: RateCurve, velocity: float, universe: Universe) -> Transition:
-    if curve._free_energy is not None and not np.isfinite(curve._free_energy(np.linspace(curve.low, curve.high, 99))).all():
+    if (
+        curve._free_energy is not None
+        and not np.isfinite(curve._free_energy(np.linspace(curve.low, curve.high, 99))).all()
+    ):
         raise InputError("the free energy is NaN or infinite within the rate's range")
     history = integrate(curve, curve.low, curve.high, universe, velocity)
     t, chi, exponent = history.temperature, history.chi, history.exponent

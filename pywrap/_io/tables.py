@@ -20,6 +20,7 @@ _ALIASES = {
     "temperature": {"t", "temp", "temperature"},
     "ln_rate": {"lnrate", "lngamma", "lnγ"},
 }
+_SYMBOLS = {"r", "phi", "φ", "v", "t", "temperature"}
 _COMMENT = re.compile(r"(?:^|(?<=[\s,;\d]))(?:#(?!N/A|NUM|DIV|VALUE|REF|NAME)|!|//)|^\s*%|^\s*\(\*")
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 _STARTS_AS_NUMBER = re.compile(r"""[\s"'{]*[+-]?[.,]?[0-9]""")
@@ -53,7 +54,9 @@ def read_table(path: str | os.PathLike[str], columns: Sequence[str]) -> list[Arr
         if cells == header:
             continue
         if any(cells[len(header or range(width)) :]):
-            raise InputError(f"{path}, line {number}: {len(cells)} columns, where others have {len(header or range(width))}")
+            raise InputError(
+                f"{path}, line {number}: {len(cells)} columns, where others have {len(header or range(width))}"
+            )
         row = []
         for name, place in zip(columns, places, strict=True):
             cell = cells[place] if place < len(cells) else ""
@@ -132,6 +135,11 @@ def _is_data(cells: list[str], delimiter: str | None) -> bool:
     return numeric[0] or 2 * sum(numeric) >= len(cells)
 
 
+def _bare(cell: str) -> str:
+    """A column's name without its unit, case and punctuation."""
+    return re.sub(r"[\s_\\$-]", "", _UNIT.sub("", cell).split("/")[0].lower())
+
+
 def _places(
     path: str | os.PathLike[str],
     columns: Sequence[str],
@@ -143,14 +151,16 @@ def _places(
     """Where each column is, and the header that says so, which may be in a comment."""
     fitting = [(number, cells) for number, cells in remarks if len(cells) == width]
     for number, cells in above[::-1] + sorted(fitting, reverse=True):
-        names = [re.sub(r"[\s_\\$-]", "", _UNIT.sub("", cell).split("/")[0].lower()) for cell in cells]
+        names = list(map(_bare, cells))
         found = [[i for i, name in enumerate(names) if name in _ALIASES[column]] for column in columns]
         if all(found):
             if max(map(len, found)) > 1:
                 raise InputError(f"{path}, line {number}: two columns have the same meaning")
             return [matches[0] for matches in found], cells
     wanted = " and ".join(columns)
-    for number, cells in above[-1:]:
+    # A comment that names only some columns, by their symbols, is a header too: "# T rate" is not ln_rate.
+    partial = [line for line in sorted(fitting)[-1:] if _SYMBOLS.intersection(map(_bare, line[1]))]
+    for number, cells in above[-1:] or partial:
         if len(cells) == width and [cell.lower() for cell in cells] != ["x", "y"]:
             raise InputError(
                 f"{path}, line {number}: cannot tell the columns from {', '.join(cells)!r:.80}; "

@@ -318,7 +318,9 @@ def guarded() -> Iterator[None]:
 def uncertainty_note(doubt: float, tolerance: float) -> tuple[str, ...]:
     if doubt <= tolerance:
         return ()
-    return (f"the potential is too coarse or noisy for the tolerance {tolerance:.1g}: it leaves an error of {doubt:.1g}",)
+    return (
+        f"the potential is too coarse or noisy for the tolerance {tolerance:.1g}: it leaves an error of {doubt:.1g}",
+    )
 
 
 def _assemble(

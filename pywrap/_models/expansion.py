@@ -84,7 +84,7 @@ def expand(source: Slice, decay: Decay, reach: float, behind: float = 0.0, nodes
         _check_slope(values, *force(probes), float(probes[0]), source.guessed_slope)
 
     shift = _settle(force, 0.0, abs(decay.barrier - origin))
-    mass2 = force.at(shift)[1]
+    residue, mass2 = force.at(shift)
     barrier = abs(decay.barrier - origin) - shift
     if not mass2 * barrier > 1e-7 * force.at(shift + barrier / 2)[0] > 0:
         raise InputError(f"the false vacuum at phi = {origin:g} is massless, or is not a minimum")
@@ -94,7 +94,7 @@ def expand(source: Slice, decay: Decay, reach: float, behind: float = 0.0, nodes
         force = force.shifted(shift)
         if not behind:
             force = _from_zero(force)
-    land = Landscape(force.rebased(), mass2, barrier, top - shift, bounded)
+    land = Landscape(force.plus(-residue), mass2, barrier, top - shift, bounded)
     return Expansion(source, decay, origin + direction * shift, direction, land, error / mass2)
 
 

@@ -23,6 +23,7 @@ Function = Callable[[Array], Array]
 
 # Central differences of eighth order, at 1 to 4 steps.
 _STENCIL = np.array([4 / 5, -1 / 5, 4 / 105, -1 / 280])
+_SECOND_STENCIL = np.array([8 / 5, -1 / 5, 8 / 315, -1 / 560])
 
 
 class MultiFieldModel(UserModel):
@@ -81,7 +82,7 @@ class MultiFieldModel(UserModel):
         gradient = _derivative(value, step)
         if gradient_given is not None:
             gradient = _caller(gradient_given, temperature, "the gradient", (n,))
-        hessian = _derivative(gradient, step)
+        hessian = _second_derivative(value, step) if gradient_given is None else _derivative(gradient, step)
         if hessian_given is not None:
             hessian = _caller(hessian_given, temperature, "the Hessian", (n, n))
 
@@ -137,7 +138,9 @@ class MultiFieldModel(UserModel):
         raise InputError("a scan needs a model that finds its own bounce, and one of several fields does not")
 
 
-def _caller(function: Callable[..., Any], temperature: float | None, name: str, shape: tuple[int, ...] | None) -> Function:
+def _caller(
+    function: Callable[..., Any], temperature: float | None, name: str, shape: tuple[int, ...] | None
+) -> Function:
     """A user's function on points (point, field). With no `shape`, it is a number or a matrix, made a matrix."""
     thermal = takes_temperature(function, {})
     if thermal and temperature is None:
@@ -184,3 +187,24 @@ def _derivative(function: Function, step: float) -> Function:
         return np.stack(columns, axis=-1) / step
 
     return derivative
+
+
+def _second_derivative(function: Function, step: float) -> Function:
+    """From the curvatures along each axis and along the diagonal of each pair."""
+
+    def hessian(points: Array) -> Array:
+        centre, axes = function(points), step * np.eye(points.shape[1])
+
+        def curvature(move: Array) -> Any:
+            sides = ((function(points + k * move), function(points - k * move)) for k in range(1, 5))
+            return sum(w * (a - centre + (b - centre)) for w, (a, b) in zip(_SECOND_STENCIL, sides, strict=True))
+
+        matrix = np.empty((len(points), len(axes), len(axes)))
+        for a in range(len(axes)):
+            matrix[:, a, a] = curvature(axes[a])
+            for b in range(a):
+                mixed = (curvature(axes[a] + axes[b]) - matrix[:, a, a] - matrix[:, b, b]) / 2
+                matrix[:, a, b] = matrix[:, b, a] = mixed
+        return matrix / step**2
+
+    return hessian

@@ -98,7 +98,9 @@ class ScalarModel(UserModel):
         expansion, first = classical_decay(source, self._dimension, false_vacuum, true_vacuum, spacing)
         return self._classical(expansion, temperature, first)
 
-    def _classical(self, expansion: Expansion, temperature: float | None, first: Background | None, width: float = 0.0) -> Setting:
+    def _classical(
+        self, expansion: Expansion, temperature: float | None, first: Background | None, width: float = 0.0
+    ) -> Setting:
         def bounce(spacing: float) -> Background:
             if first is not None and spacing == first.spacing:
                 return first
@@ -129,7 +131,9 @@ class ScalarModel(UserModel):
             shift = self._vacuum_shift(expansion, temperature)
             theory = self._theory(expansion, temperature, shift, width)
             origin = np.array([expansion.origin + expansion.direction * shift])
-            return Setting(lambda: theory, lambda _: start, origin, expansion.direction, start_force=narrow.landscape.force)
+            return Setting(
+                lambda: theory, lambda _: start, origin, expansion.direction, start_force=narrow.landscape.force
+            )
 
         return replace(shifted(wide), variants=lambda: [shifted(other) for other in wide.variants(behind)])
 
@@ -145,7 +149,9 @@ class ScalarModel(UserModel):
                 break
             if abs(step) < 1e-13 * barrier:
                 return float(shift)
-        raise NoSolutionError("the one-loop potential has no false vacuum near the classical one: the coupling is strong")
+        raise NoSolutionError(
+            "the one-loop potential has no false vacuum near the classical one: the coupling is strong"
+        )
 
     def _theory(self, expansion: Expansion, temperature: float | None, shift: float, width: float) -> Theory:
         """The theory about x = shift."""

@@ -23,7 +23,7 @@ class UserModel(Model):
     def _bounce(self, temperature: float | None, profile: Profile | None, tolerance: float | None) -> Bounce:
         tolerance = tolerance_or_none(tolerance)
         with guarded():
-            spacing = 0.3 if tolerance is None else min(0.45, 0.6 * tolerance ** (1 / 14))
+            spacing = 0.3 if tolerance is None else min(0.7, 0.95 * tolerance ** (1 / 11))
             setting = self._seeded(temperature, profile, spacing)
             scale = 1.0 if temperature is None else temperature
             found = setting.bounce(spacing)

@@ -62,7 +62,9 @@ def recompute(folder: Path, progress: Callable[[str], None]) -> Paper:
         progress(f"rates at m_H = {mass} GeV")
         model = Electroweak(mass)
         tables = [
-            scan(model, output=folder / f"rates_{mass}_{profile}", overwrite=True, slope=False, profile=profile, **more).table
+            scan(
+                model, output=folder / f"rates_{mass}_{profile}", overwrite=True, slope=False, profile=profile, **more
+            ).table
             for profile, more in dict[str, dict[str, Any]](
                 {
                     SELF_CONSISTENT: {"temperatures": np.arange(first, last + 1) / 100, "width_spread": True},
@@ -76,7 +78,10 @@ def recompute(folder: Path, progress: Callable[[str], None]) -> Paper:
 
     progress("the transition at m_H = 30 GeV")
     velocities = references()["paper"]["wall_velocity"]
-    curves = {kind: RateCurve.from_model(series[30].model, min(velocities), profile=kind) for kind in (SELF_CONSISTENT, CLASSICAL)}
+    curves = {
+        kind: RateCurve.from_model(series[30].model, min(velocities), profile=kind)
+        for kind in (SELF_CONSISTENT, CLASSICAL)
+    }
     curves["published"] = RateCurve.published_fit(30)
     return Paper(series, {name: [transition(curve, v) for v in velocities] for name, curve in curves.items()})
 

@@ -35,9 +35,21 @@ def _rates(series: Series) -> Any:
     t = np.linspace(ours["temperature"][0] - 0.04, (known.Tc_one_loop or 0) + 0.03, 300)
     _band(axes, ours["temperature"], ours, label="width 1/8 to 1/2")
     axes.plot(ours["temperature"], ours["ln_rate_scaled"], "o", color=BLUE, ms=4, label="self-consistent, width 1/4")
-    axes.plot(t, published_form(t, series.fit.a, series.fit.b, series.fit.pole), color=BLUE, lw=1, label="$F(T)$ fitted to these")
+    axes.plot(
+        t,
+        published_form(t, series.fit.a, series.fit.b, series.fit.pole),
+        color=BLUE,
+        lw=1,
+        label="$F(T)$ fitted to these",
+    )
     axes.plot(t, published_form(t, *PUBLISHED_FITS[mass]), color=GREEN, ls="-.", label="published $F(T)$")
-    axes.plot(series.classical["temperature"], series.classical["ln_rate_scaled"], "--", color=ORANGE, label="classical profile")
+    axes.plot(
+        series.classical["temperature"],
+        series.classical["ln_rate_scaled"],
+        "--",
+        color=ORANGE,
+        label="classical profile",
+    )
     axes.axvline(known.Tc_one_loop, color=GREY, lw=0.8, ls=":", label="$T_c$ at one loop")
     axes.set(xlabel="$T$ [GeV]", ylabel=_RATE, xlim=t[[0, -1]], ylim=(-330, 0), title=f"$m_H = {mass:g}$ GeV")
     legend(axes, loc="lower left")
@@ -52,9 +64,27 @@ def _mapped(paper: Paper) -> Any:
         t = np.linspace(series.model.temperatures.T0_R or 0, PUBLISHED_FITS[mass][2] - 0.02, 300)
         _band(axes, zeta, ours, label="width 1/8 to 1/2")
         axes.plot(zeta, ours["ln_rate_scaled"], "o", color=BLUE, ms=4, label="self-consistent, width 1/4")
-        axes.plot(series.zeta(t, SELF_CONSISTENT), published_form(t, *PUBLISHED_FITS[mass]), "-.", color=GREEN, label="published $F(T)$")
-        axes.plot(series.zeta(classical["temperature"], CLASSICAL), classical["ln_rate_scaled"], "--", color=ORANGE, label="classical profile")
-        axes.set(xlabel=r"$\zeta = (T - T_0)/(T_c - T_0)$", ylabel=_RATE, xlim=(0.3, 0.95), ylim=(-330, 0), title=f"$m_H = {mass}$ GeV")
+        axes.plot(
+            series.zeta(t, SELF_CONSISTENT),
+            published_form(t, *PUBLISHED_FITS[mass]),
+            "-.",
+            color=GREEN,
+            label="published $F(T)$",
+        )
+        axes.plot(
+            series.zeta(classical["temperature"], CLASSICAL),
+            classical["ln_rate_scaled"],
+            "--",
+            color=ORANGE,
+            label="classical profile",
+        )
+        axes.set(
+            xlabel=r"$\zeta = (T - T_0)/(T_c - T_0)$",
+            ylabel=_RATE,
+            xlim=(0.3, 0.95),
+            ylim=(-330, 0),
+            title=f"$m_H = {mass}$ GeV",
+        )
     legend(pair[0], loc="lower left")
     return figure
 
@@ -66,7 +96,13 @@ def _course(paper: Paper, quantity: str, label: str) -> Any:
             shown = result.converted_fraction > 1e-9
             values = getattr(result, quantity)[shown]
             name = f"$v = {result.wall_velocity:g}\\,c$" if source == SELF_CONSISTENT else None
-            axes.plot(result.time[shown] * 1e13, values if quantity == "radius" else np.log(values), dashes, color=colour, label=name)
+            axes.plot(
+                result.time[shown] * 1e13,
+                values if quantity == "radius" else np.log(values),
+                dashes,
+                color=colour,
+                label=name,
+            )
     axes.plot([], [], "-", color=GREY, label="our rate")
     axes.plot([], [], "-.", color=GREY, label="published fit")
     axes.set(xlabel=r"$t - t_c$ [$10^{-13}$ s]", ylabel=label, xlim=(1.0, 1.95), title="$m_H = 30$ GeV")

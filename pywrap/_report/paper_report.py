@@ -50,11 +50,16 @@ def _verdict(holds: Iterable[bool]) -> str:
 
 def _conclusions(paper: Paper, quoted: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
     known = {mass: series.model.temperatures for mass, series in paper.series.items()}
-    widths = {m: (t.Tc_ht - t.T0_ht, (t.Tc_R or 0) - (t.T0_R or 0), (t.Tc_one_loop or 0) - (t.T_stable or 0)) for m, t in known.items()}
+    widths = {
+        m: (t.Tc_ht - t.T0_ht, (t.Tc_R or 0) - (t.T0_R or 0), (t.Tc_one_loop or 0) - (t.T_stable or 0))
+        for m, t in known.items()
+    }
     yield (
         "The window of temperatures narrows",
         _verdict(tree > resummed > loop for tree, resummed, loop in widths.values()),
-        "; ".join(f"m_H = {m}: {a:.3f} GeV for V_ht, {b:.3f} for V_R, {c:.3f} at one loop" for m, (a, b, c) in widths.items()),
+        "; ".join(
+            f"m_H = {m}: {a:.3f} GeV for V_ht, {b:.3f} for V_R, {c:.3f} at one loop" for m, (a, b, c) in widths.items()
+        ),
     )
     middles = [((t.T0_R or 0) + (t.Tc_R or 0) - t.T0_ht - t.Tc_ht) / 2 for t in known.values()]
     yield (
@@ -85,13 +90,19 @@ def _conclusions(paper: Paper, quoted: dict[str, Any]) -> Iterator[tuple[str, st
     )
     yield (
         "The transition is completed sooner",
-        _verdict(time < min(other.completion_time or 0, quoted["earlier_completion_time"]) for time, other in zip(times, classical, strict=True)),
+        _verdict(
+            time < min(other.completion_time or 0, quoted["earlier_completion_time"])
+            for time, other in zip(times, classical, strict=True)
+        ),
         f"at v = c, {times[0]:.2g} s against {classical[0].completion_time:.2g} s on the classical profile "
         f"and {quoted['earlier_completion_time']:g} s in the earlier work; each counts from its own Tc",
     )
     yield (
         "There are more bubbles",
-        _verdict(a.ln_density > max(b.ln_density, c) for a, b, c in zip(ours, classical, quoted["earlier_ln_density"], strict=True)),
+        _verdict(
+            a.ln_density > max(b.ln_density, c)
+            for a, b, c in zip(ours, classical, quoted["earlier_ln_density"], strict=True)
+        ),
         f"at v = c, ln N = {ours[0].ln_density:.1f} against {classical[0].ln_density:.1f} on the classical profile "
         f"and {quoted['earlier_ln_density'][0]} in the earlier work",
     )
@@ -104,7 +115,10 @@ def report(paper: Paper) -> str:
         for mass, series in paper.series.items()
         for name, a, b, pole, miss in (
             ("published", *PUBLISHED_FITS[mass], ""),
-            *((name, f.a, f.b, f.pole, f"{f.worst:.0%}") for name, f in (("ours, pole at Tc_R", series.fit), ("ours, pole at Tc_one_loop", series.fit_one_loop))),
+            *(
+                (name, f.a, f.b, f.pole, f"{f.worst:.0%}")
+                for name, f in (("ours, pole at Tc_R", series.fit), ("ours, pole at Tc_one_loop", series.fit_one_loop))
+            ),
         )
     ]
     rates = [
@@ -113,13 +127,24 @@ def report(paper: Paper) -> str:
             f"{row['temperature']:.2f}",
             f"{published_form(row['temperature'], *PUBLISHED_FITS[mass]):.1f}",
             f"{row['ln_rate_scaled']:.1f}",
-            *("no bubble" if np.isnan(row[k]) else f"{row['ln_rate_scaled'] + row[k]:.1f}" for k in ("spread_half", "spread_double")),
+            *(
+                "no bubble" if np.isnan(row[k]) else f"{row['ln_rate_scaled'] + row[k]:.1f}"
+                for k in ("spread_half", "spread_double")
+            ),
         )
         for mass, series in paper.series.items()
         for row in series.self_consistent
     ]
     course = [
-        (f"{velocity:g}", name, published, *(form.format(getattr(paper.transitions[source][i], key)) for source in ("published", SELF_CONSISTENT, CLASSICAL)))
+        (
+            f"{velocity:g}",
+            name,
+            published,
+            *(
+                form.format(getattr(paper.transitions[source][i], key))
+                for source in ("published", SELF_CONSISTENT, CLASSICAL)
+            ),
+        )
         for i, velocity in enumerate(quoted["wall_velocity"])
         for name, key, form, published in (
             ("t_e - t_c (s)", "completion_time", "{:.3g}", f"about {quoted['completion_time']:g}"),
@@ -130,7 +155,8 @@ def report(paper: Paper) -> str:
     ]
     critical = thirty.self_consistent["radius"] * CENTIMETRES * 1e13
     windows = "; ".join(
-        f"{s.model.temperatures.T_stable:.4f} to {s.model.temperatures.Tc_one_loop:.4f} GeV at m_H = {mass}" for mass, s in paper.series.items()
+        f"{s.model.temperatures.T_stable:.4f} to {s.model.temperatures.Tc_one_loop:.4f} GeV at m_H = {mass}"
+        for mass, s in paper.series.items()
     )
     sections = [
         f"<!-- loopbounce-report, format_version {FORMAT_VERSION} -->\n# Sürig's paper, recomputed",
@@ -142,7 +168,10 @@ def report(paper: Paper) -> str:
         "## Table 1",
         _table(
             ("m_H", "", "published", "ours", "difference (MeV)"),
-            ((m, name, f"{theirs:.3f}", f"{ours:.4f}", f"{1e3 * (ours - theirs):+.1f}") for m, name, theirs, ours in _table_1(paper)),
+            (
+                (m, name, f"{theirs:.3f}", f"{ours:.4f}", f"{1e3 * (ours - theirs):+.1f}")
+                for m, name, theirs, ours in _table_1(paper)
+            ),
         ),
         f"The paper's v0 = 246 is our 2 m_W/g = {thirty.model._couplings.v0:.3f}.\nA self-consistent bubble can exist only in a narrower window: {windows}.",
         "## The rate",

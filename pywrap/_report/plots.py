@@ -69,7 +69,9 @@ def width_band(rows: Any, column: str) -> tuple[Any, Any]:
 def rate_figure(rate: "Rate", profiles: Mapping[str, "Profile"], title: str) -> Any:
     """The profiles by name, the last being the rate's own, and the iteration's convergence."""
     figure, axes = panels(2 if rate.history else 1)
-    r = np.linspace(0, max(profile.radius for profile in profiles.values()) + 3 * rate.profile._shape.wall[1] + 0.6, 500)
+    r = np.linspace(
+        0, max(profile.radius for profile in profiles.values()) + 3 * rate.profile._shape.wall[1] + 0.6, 500
+    )
     for age, (name, profile) in enumerate(reversed(profiles.items())):
         axes[0].plot(r, profile(r), ("-", "--", ":")[age], color=COLOURS[age], label=name, lw=2 if age == 0 else 1.6)
     axes[0].axhline(0, color=GREY, lw=0.5)
@@ -80,7 +82,9 @@ def rate_figure(rate: "Rate", profiles: Mapping[str, "Profile"], title: str) -> 
         residuals = np.array([step.residual for step in rate.history])
         for colour, stage in zip(COLOURS, dict.fromkeys(stages), strict=False):
             steps = np.flatnonzero(stages == stage)
-            axes[1].semilogy(steps, residuals[steps], "o-" if len(stages) < 80 else "-", ms=3.5, color=colour, label=stage)
+            axes[1].semilogy(
+                steps, residuals[steps], "o-" if len(stages) < 80 else "-", ms=3.5, color=colour, label=stage
+            )
         axes[1].set(xlabel="iteration", ylabel=r"relative residual of $\delta\Gamma/\delta\phi$")
         axes[1].set_title(rf"$\ln(\gamma/\mathrm{{GeV}}^4) = {rate.ln_rate:.3f}$ at width {rate.width:g}")
         legend(axes[1])

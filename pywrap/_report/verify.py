@@ -93,7 +93,9 @@ def _quartic_4d(entry: dict[str, Any]) -> Iterator[Comparison]:
         yield f"S0, d=4 alpha={alpha:g}", found.S0, action, _third_digit(action)
         name = f"S1 + 2 ln(S0/2pi), d=4 alpha={alpha:g}"
         if alpha == disputed["alpha"]:
-            yield Check(f"{name} (published: {loop})", ours, disputed["loop"], disputed["tolerance"], disputed["source"])
+            yield Check(
+                f"{name} (published: {loop})", ours, disputed["loop"], disputed["tolerance"], disputed["source"]
+            )
         else:
             yield name, ours, loop, _third_digit(loop)
 

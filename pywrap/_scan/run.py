@@ -142,6 +142,8 @@ def scan(
         if len(stored) and not 0 <= stored.min() <= stored.max() < total:
             raise InputError(f"{output} holds points that are not on this scan's grid")
         done[stored] = True
+        if progress:
+            progress(int(done.sum()), total)
         if not done.all():
             job = _Job(model, **options)  # type: ignore[arg-type]
             with submitter(job, executor, min(workers, total)) as submit:
@@ -185,8 +187,6 @@ def _run(
             running[submit(index, start)] = chain
 
     try:
-        if progress:
-            progress(count, len(done))
         # Twice as many as there are workers, so that none waits while a result is written.
         for _ in range(2 * workers):
             advance(iter(()), None)

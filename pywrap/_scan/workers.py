@@ -53,7 +53,10 @@ def submitter(job: Callable[..., Any], executor: Executor | None, workers: int) 
     else:
         lifeline, parents_end = os.pipe()
         pool = ProcessPoolExecutor(
-            workers, multiprocessing.get_context("fork"), _start_worker, (job, lifeline, parents_end)  # type: ignore[arg-type]
+            workers,
+            multiprocessing.get_context("fork"),
+            _start_worker,
+            (job, lifeline, parents_end),  # type: ignore[arg-type]
         )
         try:
             with warnings.catch_warnings():

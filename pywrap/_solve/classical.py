@@ -35,7 +35,7 @@ class Background:
 
 def _tail(spacing: float) -> float:
     """The box beyond the wall, in decay lengths, that matches a knot spacing in accuracy."""
-    return min(36.0, 4 - 14 * math.log(spacing))
+    return min(36.0, max(11.0, 4 - 14 * math.log(spacing)))
 
 
 def _thin_wall_radius(land: Landscape) -> float:

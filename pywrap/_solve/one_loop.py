@@ -77,7 +77,9 @@ def local_terms(theory: Theory, shape: Shape) -> LocalTerms:
         integrals = (sector.potential(x, slope) @ volume).diagonal() if sector.tadpoles.any() else sector.tadpoles
         tadpoles.append(sector.weight * float(sector.tadpoles @ integrals))
         if sector.vectors:
-            tadpoles[-1] += sector.vectors * float(volume @ vector_remainder(d, sector.mass2, sector.potential(x, slope)))
+            tadpoles[-1] += sector.vectors * float(
+                volume @ vector_remainder(d, sector.mass2, sector.potential(x, slope))
+            )
         if sector.zero_wave == ROTATIONS:
             ln_rotations += sector.weight * math.log(float(volume @ x**2) / (2 * math.pi * temperature))
     tree = gradient / 2 + float(volume @ theory.tree(x)) / temperature

@@ -124,8 +124,8 @@ def electroweak():
 
 
 def kernel():
-    """Additions, multiplications and divisions per wave and point, counted in the compiled loops' source."""
-    flops = {"determinant": 447, "with Green's function": 1263}
+    # Per wave and point, from the instructions that callgrind counts in the AVX2 kernel (gfortran 12).
+    flops = {"determinant": 691, "with Green's function": 1769}
     step, waves = 0.01, 64
     r = np.exp(np.arange(-4.6, 3.4, step))
     potential = np.asfortranarray(np.ones((3, 3, 1)) * np.exp(-r))
@@ -178,7 +178,14 @@ def scaling():
 
 
 def scans():
-    table("Scans of self-consistent rates with slopes, saved to disk", "Points", "Cores", "Time", "Per point", "Memory added")
+    table(
+        "Scans of self-consistent rates with slopes, saved to disk",
+        "Points",
+        "Cores",
+        "Time",
+        "Per point",
+        "Memory added",
+    )
     times = {}
     for points, workers in ((32, 2), (320, 2), (320, 1)):
         with tempfile.TemporaryDirectory() as folder:
@@ -211,7 +218,12 @@ def picture(path):
             ],
             "BubbleDet 1.0.7, by l_max and gy_tol": [
                 lambda o=o, case=case, instanton=instanton: case.bubbledet(instanton, **o)[0]
-                for o in ({"l_max": 12, "gy_tol": 1e-4}, {}, {"l_max": 50, "gy_tol": 1e-8}, {"l_max": 80, "gy_tol": 1e-10})
+                for o in (
+                    {"l_max": 12, "gy_tol": 1e-4},
+                    {},
+                    {"l_max": 50, "gy_tol": 1e-8},
+                    {"l_max": 80, "gy_tol": 1e-10},
+                )
             ],
         }
         for (name, runs), colour in zip(works.items(), plots.COLOURS, strict=False):

@@ -8,6 +8,7 @@ from collections import defaultdict
 import numpy as np
 
 import loopbounce as lb
+from studies.conformal import ConformalWell
 
 
 def scalar_model(rng, dimension, **fields):
@@ -91,7 +92,13 @@ def self_consistent(rng):
     return judged(rate_of(model, temperature), 10 ** rng.uniform(-2, -1))
 
 
-FAMILIES = {scalar: 8, spectators: 5, gauge: 3, electroweak: 3, self_consistent: 1}
+def closed_form(rng):
+    well = ConformalWell(rng.uniform(-8, 12), int(rng.integers(3, 5)))
+    found = well.computed(10 ** rng.uniform(-7, -1))
+    return abs(found.total - well.exact()), found.error
+
+
+FAMILIES = {scalar: 7, spectators: 4, gauge: 3, electroweak: 3, closed_form: 2, self_consistent: 1}
 
 
 def sweep(count, seed=2026):
@@ -125,7 +132,9 @@ def main():
     print("| Family | Models | Within the error bar | Median true/reported | Worst | Not judged |\n" + "|---" * 6 + "|")
     for family, found in ratios.items():
         share = np.mean(np.array(found) <= 1)
-        print(f"| {family} | {len(found)} | {share:.1%} | {np.median(found):.2f} | {max(found):.2f} | {unjudged[family]} |")
+        print(
+            f"| {family} | {len(found)} | {share:.1%} | {np.median(found):.2f} | {max(found):.2f} | {unjudged[family]} |"
+        )
     return int(np.mean(np.array(ratios["all"]) <= 1) < 0.99 or max(ratios["all"]) > 3)
 
 

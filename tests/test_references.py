@@ -1,0 +1,33 @@
+import pytest
+
+from loopbounce._report import verify
+
+
+@pytest.mark.parametrize("group", verify.GROUPS)
+def test_packaged_reference_values(group):
+    checks = list(verify.checks(group))
+    assert checks
+    assert [check for check in checks if not check.passed] == []
+
+
+def test_every_part_of_the_electroweak_rate():
+    import loopbounce as lb
+
+    for row in verify.rows(verify.references()["electroweak"]):
+        rate = lb.Electroweak(row["m_higgs"])._rate(row["temperature"], row["profile"], row["width"])
+        ours = vars(rate) | rate.sectors | {"S_ht": rate.tree, "K": rate.kinetic}
+        # Off the classical profile the parts are not stationary, so the reference has fewer good digits in them.
+        allowed = {"abs": 1e-3} if row["profile"] == "classical" else {"rel": 1e-3, "abs": 5e-3}
+        for name in row.keys() - {"profile", "m_higgs", "v_tilde"}:
+            assert ours[name] == pytest.approx(row[name], **allowed), (name, row)
+
+
+def test_verify_fails_on_a_miss(cli, monkeypatch):
+    stored = verify.references()
+    stored["table_1"]["30"]["Tc_R"] += 0.01
+    monkeypatch.setattr(verify, "references", lambda: stored)
+    for name in list(verify.GROUPS)[1:]:
+        monkeypatch.delitem(verify.GROUPS, name)
+    done = cli("verify")
+    assert done.returncode == 1
+    assert [line.split()[1] for line in done.stdout.splitlines() if line.startswith("MISS")] == ["Tc_R,"]

@@ -1,0 +1,156 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import loopbounce as lb
+
+COMMAND = [sys.executable, "-m", "loopbounce", "scan", "--m-higgs", "30", "--profile", "classical"]
+GRID = ["--temperature", "67.9:68.1:150"]
+
+
+class Counting(ThreadPoolExecutor):
+    def __init__(self):
+        super().__init__(2)
+        self.calls = []
+
+    def submit(self, job, row, *rest):
+        self.calls.append((row["index"], rest[-1] is not None))
+        return super().submit(job, row, *rest)
+
+
+def test_neighbours_start_from_each_other_and_the_curve_is_smooth(model):
+    temperatures = np.linspace(67.9, 67.914, 8)
+    with Counting() as executor:
+        found = lb.scan(model, temperatures, executor=executor, workers=1)
+    assert sum(warm for _, warm in executor.calls) == 6
+    differences = np.convolve(found["ln_rate"], [-1, 8, 0, -8, 1], "valid") / (12 * 0.002)
+    np.testing.assert_allclose(found["slope"][2:-2], differences, rtol=1e-3)
+    assert found["ln_rate"][5] == pytest.approx(model.rate(temperatures[5]).ln_rate, abs=found["ln_rate_error"][5])
+
+
+def test_files_open_directly_and_failures_keep_their_reason(model, tmp_path):
+    options = {"parameters": {"m_higgs": [30, 40]}, "profile": ["classical", "self-consistent"], "save_profiles": True}
+    found = lb.scan(model, [67.9, 75.27], output=tmp_path, **options)
+    assert list(found["status"]) == ["ok", "failed", "failed", "ok"] * 2
+    assert "must lie between" in found["message"][1]
+    frame = pd.read_csv(tmp_path / "rates.csv")
+    array = np.genfromtxt(tmp_path / "rates.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
+    for table in (frame, array, pd.DataFrame(found.table)):
+        np.testing.assert_allclose(table["ln_rate"], found["ln_rate"], rtol=1e-15)
+        assert set(table["format_version"]) == {1}
+    assert json.loads((tmp_path / "scan.json").read_text())["units"]["slope"] == "1/E"
+    assert lb.load_scan(tmp_path).profile(7)(0.0) == found["phi_center"][7]
+
+
+def test_a_lambda_with_parameters_on_all_cores():
+    potential = lb.Potential(lambda p, a: p**2 / 2 - p**3 / 2 + a * p**4 / 8, parameters={"a": 0.1})
+    found = lb.scan(lb.ScalarModel(potential, 4), parameters={"a": [0.3, 0.5, 1.0]})
+    assert found["ln_rate"][1] == lb.ScalarModel(potential._with({"a": 0.5}), 4).rate().ln_rate
+    assert "degenerate" in found["message"][2]
+
+
+def test_fractions_follow_each_window(model):
+    found = lb.scan(model, fractions=[0.5], parameters={"m_higgs": [25, 35]}, profile="classical", slope=False)
+    known = lb.Electroweak(35).temperatures
+    assert found["temperature"][1] == pytest.approx((known.T0_ht + known.Tc_ht) / 2)
+
+
+def test_other_settings_are_refused_and_nothing_is_overwritten(model, tmp_path):
+    lb.scan(model, [67.9], profile="classical", output=tmp_path)
+    before = (tmp_path / "rates.csv").read_bytes()
+    with pytest.raises(lb.StorageError, match=r"other settings \(width\)"):
+        lb.scan(model, [67.9], profile="classical", width=0.1, output=tmp_path)
+    with pytest.raises(lb.StorageError, match="m_top"):
+        lb.scan(lb.Electroweak(30, 171), [67.9], profile="classical", output=tmp_path)
+    assert (tmp_path / "rates.csv").read_bytes() == before
+    assert lb.scan(model, [67.95], profile="classical", output=tmp_path, overwrite=True)["temperature"] == [67.95]
+
+
+def test_a_changed_function_is_noticed(tmp_path):
+    lb.scan(lb.ScalarModel(lambda p: p**2 - p**3), output=tmp_path)
+    with pytest.raises(lb.StorageError, match="digest"):
+        lb.scan(lb.ScalarModel(lambda p: p**2 - 1.001 * p**3), output=tmp_path)
+
+
+def finish(model, folder):
+    """Resumes the command's scan: what was saved stays, and only the rest is computed, once."""
+    saved = lb.load_scan(folder).table
+    with Counting() as executor:
+        grid = json.loads((folder / "scan.json").read_text())["settings"]["temperatures"]
+        whole = lb.scan(
+            model, grid, parameters={"m_higgs": [30]}, profile="classical", output=folder, executor=executor
+        )
+    assert 0 < len(saved) < 150
+    assert sorted([*saved["index"], *(index for index, _ in executor.calls)]) == list(range(150))
+    assert list(whole["index"]) == list(pd.read_csv(folder / "rates.csv")["index"]) == list(range(150))
+    assert list(whole["ln_rate"][saved["index"]]) == list(saved["ln_rate"])
+
+
+def start_until(folder, rows):
+    process = subprocess.Popen([*COMMAND, *GRID, "--output", folder], stderr=subprocess.PIPE, text=True)
+    deadline = time.monotonic() + 60
+    while not (folder / "rates.csv").exists() or (folder / "rates.csv").read_text().count("\n") <= rows:
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+    return process
+
+
+def test_sigkill_loses_nothing_and_leaves_no_worker(model, tmp_path):
+    for rows in (3, 20, 45):
+        process = start_until(tmp_path, rows)
+        process.kill()
+        process.communicate(timeout=10)  # returns only when the workers have closed the pipe too
+    with (tmp_path / "rates.csv").open("a") as stream:
+        stream.write("1,149,classical,ok,30.0,68.1,-2")
+    finish(model, tmp_path)
+
+
+def test_ctrl_c_stops_at_once_and_a_second_scan_is_kept_out(model, tmp_path):
+    process = start_until(tmp_path, 3)
+    process.send_signal(signal.SIGSTOP)
+    with pytest.raises(lb.StorageError, match="another scan is running"):
+        lb.scan(model, [67.9], output=tmp_path, overwrite=True)
+    process.send_signal(signal.SIGINT)
+    process.send_signal(signal.SIGCONT)
+    assert process.communicate(timeout=10)[1].splitlines()[-1] == "loopbounce: interrupted"
+    assert process.returncode == 130
+    finish(model, tmp_path)
+
+
+def test_a_full_disk(model, tmp_path):
+    limit = "import os, resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)); os.execv(sys.argv[1], sys.argv[1:])"
+    done = subprocess.run(
+        [sys.executable, "-c", limit, *COMMAND, *GRID, "--output", tmp_path], capture_output=True, text=True
+    )
+    assert done.returncode == 1
+    assert "the scan can resume" in done.stderr.splitlines()[-1]
+    assert (tmp_path / "rates.csv").read_text().endswith("\n")
+    finish(model, tmp_path)
+
+
+def test_a_real_dask_cluster(model, cli):
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        found = lb.scan(model, [67.9, 67.91], executor=client.get_executor(), slope=False)
+        assert found["ln_rate"][0] == pytest.approx(model.rate(67.9).ln_rate, abs=1e-4)
+        printed = cli.json(*COMMAND[3:], "--temperature", "67.9,68", "--scheduler", cluster.scheduler_address)
+        assert printed["columns"]["ln_rate"][1] == pytest.approx(model.rate(68, profile="classical").ln_rate)
+        assert os.getpid() not in client.run(os.getpid).values()
+
+
+def test_size_limits_and_unknown_parameters(model):
+    with pytest.raises(lb.InputError, match="limit"):
+        lb.scan(model, np.ones(2000), parameters={"m_higgs": np.ones(2000)})
+    with pytest.raises(lb.InputError, match="did you mean 'm_higgs'"):
+        lb.scan(model, [67.9], parameters={"mhiggs": [30]})
