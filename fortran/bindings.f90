@@ -4,7 +4,7 @@
 !> A sector is `kinds` = (family, zero_wave) and `scales` = (smoothing, mu).
 module bindings
   use, intrinsic :: iso_c_binding, only: c_double, c_double_complex
-  implicit none
+  implicit none (type, external)
   private
   public :: waves, solutions, eigenvalue, pole, sector_rule, sector_gradient, sector_error, gauge_length
   public :: classical_bounce, piecewise_values, spline_knots, spline_basis, spline_products, spline_pieces

@@ -29,6 +29,7 @@ install_subdir(
   install_dir: py.get_install_dir() / 'loopbounce',
   strip_directory: true,
   exclude_files: ['meson.build'],
+  exclude_directories: ['__pycache__'],
   install_tag: 'python-runtime',
 )
 install_subdir(

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,14 @@ def test_its_files_hold_the_waves_and_green_functions(driver, model, classical, 
         np.testing.assert_allclose(rows.g, CubicSpline(r, values)(rows.r), atol=1e-6)
     assert "exists already" in driver(BASE.format("output = 'out'")).stderr
     assert driver(BASE.format("output = 'out', overwrite = .true.")).returncode == 0
+
+
+def test_it_still_writes_the_stored_formats(driver, tmp_path):
+    stored = Path(__file__).parent / "stored"
+    found = driver((stored / "driver_v1.nml").read_text())
+    assert found.values.keys() >= set(re.findall(r"(\w+) +=", (stored / "driver_v1_rate.txt").read_text()))
+    for name in ("driver_v1_waves.csv", "driver_v1_green.csv"):
+        assert list(pd.read_csv(tmp_path / name)) == list(pd.read_csv(stored / name))
 
 
 def test_a_table_of_the_self_consistent_profile(driver, self_consistent, tmp_path):

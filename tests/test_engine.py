@@ -3,19 +3,20 @@
 import numpy as np
 import pytest
 from scipy import linalg, special
+from scipy.interpolate import CubicSpline
 from studies.conformal import ConformalWell
 
 import loopbounce as lb
 
 
-def square_well(depth, mass2, l, dimension=3, step=2e-4, radius=1.0):
+def square_well(depth, mass2, l, dimension=3, step=1e-4, radius=1.0):
     """The edge is a grid point, which takes the mean of the two sides."""
 
     def potential(r):
         return depth * np.where(np.abs(r / radius - 1) < step / 4, 0.5, r < radius)
 
     return lb.RadialOperator(
-        potential, mass2, l, radius * np.exp(2000 * step), dimension=dimension, step=step, r_min=1e-3 * radius
+        potential, mass2, l, radius * np.exp(2000 * step), dimension=dimension, step=step, r_min=1e-3
     )
 
 
@@ -50,8 +51,9 @@ def test_square_well_determinant_and_green_function(dimension, depth, mass2, l, 
 
 @pytest.mark.parametrize("l", [0, 40, 300])
 def test_a_bubble_of_a_hundred_compton_lengths_keeps_its_digits(l):
-    found = square_well(3.0, 1.0, l, step=1e-4, radius=100.0).determinant().ln_j.real
-    assert found == pytest.approx(well_closed_form(3.0, 1.0, l + 0.5, 100.0)[0].real, rel=1e-7)
+    """The well's sharp edge makes the scheme of second order, so two steps are extrapolated."""
+    coarse, fine = (square_well(3.0, 1.0, l, step=h, radius=100.0).determinant().ln_j.real for h in (1e-4, 5e-5))
+    assert (4 * fine - coarse) / 3 == pytest.approx(well_closed_form(3.0, 1.0, l + 0.5, 100.0)[0].real, rel=1e-8)
 
 
 def conformal(q, l, step=0.01, dimension=3):
@@ -94,18 +96,18 @@ def test_eigenvalues_and_the_nu_fit_in_a_sech_well():
 
 @pytest.mark.parametrize("shift", [0, 1e-4, 0.3])
 def test_the_nu_fit_is_smooth_through_a_zero_mode(shift):
-    """At s = 2 the sech well has J = (k - 1)/(k + 2) * (k + 2)/(k + 1) with k² = m²: a zero mode at m = 1."""
+    """At s = 2 the sech well has J = (k - 1)/(k + 2) with k² = m²: a zero mode at m = 1."""
     k = np.sqrt(1 + shift)
     reduced = lb.RadialOperator(lambda r: -6 / np.cosh(r) ** 2, k**2, 0, 30, step=0.004).remove_mode()
     assert reduced.eigenvalue == pytest.approx(shift, abs=1e-11)
-    assert reduced.ln_modulus == pytest.approx(-2 * np.log(k + 1), abs=1e-9)
+    assert reduced.ln_modulus == pytest.approx(-np.log((k + 1) * (k + 2)), abs=1e-9)
 
 
 @pytest.mark.parametrize("n", [2, 3, 5])
 @pytest.mark.parametrize("nu2", [0, 0.4j])
 def test_a_rotation_decouples_the_channels(n, nu2):
     rotation = np.linalg.qr(np.random.default_rng(n).normal(size=(n, n)))[0]
-    wells = [lambda r, a=a: (5.0 * a - 14) * np.exp(-(r**2) / (1 + a)) for a in range(n)]
+    wells = [lambda r, a=a: (9.0 * a - 25) * np.exp(-(r**2) / (1 + a)) for a in range(n)]
 
     def mixed(r):
         return np.einsum("ab,bi,cb->iac", rotation, np.array([well(r) for well in wells]), rotation)
@@ -150,10 +152,10 @@ def test_against_a_dense_matrix_with_unequal_masses_and_l():
         shift, at = nu2 * np.eye(len(matrix)), points // 12 - 1 + len(r) * np.arange(3)
         inverse, free_inverse = linalg.inv(matrix + shift), linalg.inv(free + shift)
         first = -free_inverse[at] @ (matrix - free) @ free_inverse[:, at]
+        linear = np.sum(free_inverse * (matrix - free)).real
         estimates.append(
             [
-                np.linalg.slogdet(matrix + shift)[1] - np.linalg.slogdet(free + shift)[1],
-                np.sum(free_inverse * (matrix - free)),
+                np.linalg.slogdet(matrix + shift)[1] - np.linalg.slogdet(free + shift)[1] - linear,
                 linalg.eigvalsh(matrix, subset_by_index=(0, 0))[0],
                 *(inverse[np.ix_(at, at)].ravel() / r[0]),
                 *(first.ravel() / r[0]),
@@ -161,11 +163,9 @@ def test_against_a_dense_matrix_with_unequal_masses_and_l():
         )
     expected = (4 * np.array(estimates[1]) - np.array(estimates[0])) / 3
     found, green = wave.determinant(nu2), wave.green(nu2)
-    from scipy.interpolate import CubicSpline
-
     at_one = [CubicSpline(green.r, values)(1.0).ravel() for values in (green.full, green.first_order)]
-    ours = [found.ln_j.real, found.first_order, wave.eigenvalues()[0], *at_one[0], *at_one[1]]
-    np.testing.assert_allclose(ours, expected, atol=5e-4)
+    ours = [(found.ln_j - found.first_order).real, wave.eigenvalues()[0], *at_one[0], *at_one[1]]
+    np.testing.assert_allclose(ours, expected, atol=1e-4)
 
 
 def test_regular_and_decaying_solutions_are_bessel_functions():

@@ -9,7 +9,8 @@ import loopbounce as lb
 @pytest.fixture(scope="module", params=[2, 3, 4])
 def case(request):
     quartic = Quartic(0.5, request.param)
-    return quartic, quartic.instanton(tight=True)
+    # On the default 500 points, BubbleDet's own integrals are off by 2e-4 in two dimensions.
+    return quartic, quartic.instanton(tight=True, npoints=3000)
 
 
 def test_the_bounce_and_the_higgs_determinant(case):

@@ -1,5 +1,6 @@
 import pytest
 
+import loopbounce as lb
 from loopbounce._report import verify
 
 
@@ -11,14 +12,14 @@ def test_packaged_reference_values(group):
 
 
 def test_every_part_of_the_electroweak_rate():
-    import loopbounce as lb
-
     for row in verify.rows(verify.references()["electroweak"]):
         rate = lb.Electroweak(row["m_higgs"])._rate(row["temperature"], row["profile"], row["width"])
-        ours = vars(rate) | rate.sectors | {"S_ht": rate.tree, "K": rate.kinetic}
+        ours = vars(rate) | rate.sectors | {"K": rate.kinetic}
         # Off the classical profile the parts are not stationary, so the reference has fewer good digits in them.
         allowed = {"abs": 1e-3} if row["profile"] == "classical" else {"rel": 1e-3, "abs": 5e-3}
-        for name in row.keys() - {"profile", "m_higgs", "v_tilde"}:
+        # S_ht is a small difference of terms as large as the analytic part.
+        assert rate.tree == pytest.approx(row["S_ht"], abs=5e-5 * row["analytic"])
+        for name in row.keys() - {"profile", "m_higgs", "v_tilde", "S_ht"}:
             assert ours[name] == pytest.approx(row[name], **allowed), (name, row)
 
 

@@ -127,7 +127,9 @@ def test_ctrl_c_stops_at_once_and_a_second_scan_is_kept_out(model, tmp_path):
 
 
 def test_a_full_disk(model, tmp_path):
-    limit = "import os, resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)); os.execv(sys.argv[1], sys.argv[1:])"
+    limit = (
+        "import os, resource as r, sys; r.setrlimit(r.RLIMIT_FSIZE, (9000, 9000)); os.execv(sys.argv[1], sys.argv[1:])"
+    )
     done = subprocess.run(
         [sys.executable, "-c", limit, *COMMAND, *GRID, "--output", tmp_path], capture_output=True, text=True
     )

@@ -16,7 +16,8 @@ program loopbounce_driver
     integer(c_int) function rename_file(old, new) bind(c, name="rename")
       import :: c_char, c_int
       implicit none (type, external)
-      character(kind=c_char), intent(in) :: old(*), new(*)  ! allow(assumed-size)
+      ! allow(assumed-size)
+      character(kind=c_char), intent(in) :: old(*), new(*)
     end function rename_file
   end interface
 
@@ -123,7 +124,7 @@ contains
     do j = 1, 3
       close (units(j), status=trim(merge("keep  ", "delete", error == "")), iostat=status)
       associate (name => chosen%output//trim(endings(j)))
-        if (error == "") status = rename_file(name//".part"//c_null_char, name//c_null_char)
+        if (error == "" .and. status == 0) status = rename_file(name//".part"//c_null_char, name//c_null_char)
         if (error == "" .and. status /= 0) error = "cannot write "//name
       end associate
     end do

@@ -122,8 +122,9 @@ contains
     call fill_batch(op, waves, batch)
     returned = merge(op%points + 1, 0, mode >= there_and_back)
     allocate (work(lanes, merge(2, 1, any(abs(batch%imaginary) > 0)), n*(n + 3)/2, &
-                   merge(1, op%points + 1, mode == determinant_only)), &
-              raw%full(n, n, returned), raw%free(n, returned), stat=status)
+                   merge(1, op%points + 1, mode == determinant_only)), stat=status)
+    if (status == 0) allocate (raw%full(n, n, returned), stat=status)
+    if (status == 0) allocate (raw%free(n, returned), stat=status)
     if (status /= 0) then
       status = out_of_memory
       return
@@ -133,7 +134,7 @@ contains
       call sweep_general(op, batch, mode, work, outcome, raw%full, raw%free)
     else if (op%kernel == portable_kernel .or. has_avx2() == 0) then
       call sweep_portable(op, batch, mode, work, outcome, raw%full, raw%free)
-    else if (op%kernel == unvectorised_kernel) then
+    else if (op%kernel == unvectorised_kernel .and. n == 3) then
       call sweep_unvectorised(op, batch, mode, work, outcome, raw%full, raw%free)
     else
       call sweep_avx2(op, batch, mode, work, outcome, raw%full, raw%free)

@@ -1,5 +1,6 @@
 ! The body of a kernel module: sweep.F90 for real and complex nu^2, and the routine that picks
-! among the copies. They are for one to three channels, or with ANY_CHANNELS for any number.
+! among the copies. They are for one to three channels; with ANY_CHANNELS for any number; and
+! with THREE_CHANNELS for three alone.
 
   pure subroutine sweep_batch(op, batch, mode, ratios, outcome, green, free)
     type(radial_operator), intent(in) :: op
@@ -11,15 +12,17 @@
     real(dp), contiguous, intent(out) :: green(:, :, :), free(:, :)
 
 #define ARGUMENTS op%channels, op%points + 1, op%step, op%radius, op%scaled, batch, mode, ratios, outcome, green, free
-#ifdef ANY_CHANNELS
+#if defined(ANY_CHANNELS)
     if (size(ratios, 2) == 1) call real_any(ARGUMENTS)
     if (size(ratios, 2) == 2) call complex_any(ARGUMENTS)
 #else
+#if !defined(THREE_CHANNELS)
     if (size(ratios, 2) == 1 .and. op%channels == 1) call real_1(ARGUMENTS)
-    if (size(ratios, 2) == 1 .and. op%channels == 2) call real_2(ARGUMENTS)
-    if (size(ratios, 2) == 1 .and. op%channels == 3) call real_3(ARGUMENTS)
     if (size(ratios, 2) == 2 .and. op%channels == 1) call complex_1(ARGUMENTS)
+    if (size(ratios, 2) == 1 .and. op%channels == 2) call real_2(ARGUMENTS)
     if (size(ratios, 2) == 2 .and. op%channels == 2) call complex_2(ARGUMENTS)
+#endif
+    if (size(ratios, 2) == 1 .and. op%channels == 3) call real_3(ARGUMENTS)
     if (size(ratios, 2) == 2 .and. op%channels == 3) call complex_3(ARGUMENTS)
 #endif
   end subroutine sweep_batch
@@ -30,29 +33,29 @@
 #define IMAG(z) 0.0_dp
 #define RECIPROCAL(z) (1/z)
 
-#ifndef ANY_CHANNELS
+#if defined(ANY_CHANNELS)
+#undef SWEEP
+#undef NCHAN
+#define SWEEP real_any
+#define NCHAN n
+#include "sweep.F90"
+#else
+#if !defined(THREE_CHANNELS)
 #undef SWEEP
 #undef NCHAN
 #define SWEEP real_1
 #define NCHAN 1
 #include "sweep.F90"
-
 #undef SWEEP
 #undef NCHAN
 #define SWEEP real_2
 #define NCHAN 2
 #include "sweep.F90"
-
+#endif
 #undef SWEEP
 #undef NCHAN
 #define SWEEP real_3
 #define NCHAN 3
-#include "sweep.F90"
-#else
-#undef SWEEP
-#undef NCHAN
-#define SWEEP real_any
-#define NCHAN n
 #include "sweep.F90"
 #endif
 
@@ -67,28 +70,28 @@
 #define IMAG(z) aimag(z)
 #define RECIPROCAL(z) (conjg(z)*(1/(real(z, dp)**2 + aimag(z)**2)))
 
-#ifndef ANY_CHANNELS
+#if defined(ANY_CHANNELS)
+#undef SWEEP
+#undef NCHAN
+#define SWEEP complex_any
+#define NCHAN n
+#include "sweep.F90"
+#else
+#if !defined(THREE_CHANNELS)
 #undef SWEEP
 #undef NCHAN
 #define SWEEP complex_1
 #define NCHAN 1
 #include "sweep.F90"
-
 #undef SWEEP
 #undef NCHAN
 #define SWEEP complex_2
 #define NCHAN 2
 #include "sweep.F90"
-
+#endif
 #undef SWEEP
 #undef NCHAN
 #define SWEEP complex_3
 #define NCHAN 3
-#include "sweep.F90"
-#else
-#undef SWEEP
-#undef NCHAN
-#define SWEEP complex_any
-#define NCHAN n
 #include "sweep.F90"
 #endif

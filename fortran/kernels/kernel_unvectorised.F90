@@ -1,4 +1,4 @@
-!> The inner loop, compiled as kernel_avx2 is but without SIMD: the benchmark's yardstick.
+!> The inner loop for three channels, compiled as kernel_avx2 is but without SIMD: the benchmark's yardstick.
 module kernel_unvectorised
   use constants, only: dp, lanes
   use radial_operators, only: radial_operator
@@ -9,5 +9,6 @@ module kernel_unvectorised
 
 contains
 
+#define THREE_CHANNELS
 #include "kernel_set.inc"
 end module kernel_unvectorised

@@ -52,7 +52,7 @@ contains
   pure function free_mass(k, a, area) result(w)
     integer, value :: k, a
     real(dp), value :: area
-    NUMBER :: w
+    type(NUMBER) :: w
 
     w = JOIN(area*batch%mass2(k, a), area*batch%imaginary(k))
   end function free_mass
@@ -60,7 +60,7 @@ contains
   pure function free_p(k, a, area) result(p)
     integer, value :: k, a
     real(dp), value :: area
-    NUMBER :: p, w, dw
+    type(NUMBER) :: p, w, dw
 
     dw = spread_factor*free_mass(k, a, area)
     w = free_mass(k, a, area) + batch%shift(k, a)
@@ -71,7 +71,7 @@ contains
   pure function free_slope(k, a, area) result(slope)
     integer, value :: k, a
     real(dp), value :: area
-    NUMBER :: slope, w
+    type(NUMBER) :: slope, w
 
     w = free_mass(k, a, area) + batch%shift(k, a)
     slope = batch%c1(k) + w*(2*batch%c2(k) + w*(3*batch%c3(k)))
@@ -83,7 +83,7 @@ contains
     integer, intent(in) :: k, i
     real(dp), intent(in) :: area
     real(dp), intent(out) :: s(NCHAN, NCHAN), d(NCHAN, NCHAN)
-    NUMBER, intent(out) :: p(NCHAN*(NCHAN + 1)/2)
+    type(NUMBER), intent(out) :: p(NCHAN*(NCHAN + 1)/2)
     real(dp) :: square(NCHAN, NCHAN), y, dy, cube, d2, re, im
     integer :: a, b, c
 
@@ -133,9 +133,9 @@ contains
 
   !> m <- 1 - (1 + m)^-1 by symmetric Gauss-Jordan elimination; the pivots are 1 + excess.
   pure subroutine eliminate(m, excess)
-    NUMBER, intent(inout) :: m(NCHAN*(NCHAN + 1)/2)
-    NUMBER, intent(out) :: excess(NCHAN)
-    NUMBER :: inverse, column(NCHAN)
+    type(NUMBER), intent(inout) :: m(NCHAN*(NCHAN + 1)/2)
+    type(NUMBER), intent(out) :: excess(NCHAN)
+    type(NUMBER) :: inverse, column(NCHAN)
     integer :: a, b, c
 
     do c = 1, NCHAN
@@ -159,7 +159,7 @@ contains
   pure subroutine put(slot, k, z)
     real(dp), intent(inout) :: slot(lanes, NPARTS)
     integer, value :: k
-    NUMBER, value :: z
+    type(NUMBER), value :: z
 
     slot(k, NPARTS) = IMAG(z)
     slot(k, 1) = real(z, dp)
@@ -168,7 +168,7 @@ contains
   pure function get(slot, k) result(z)
     real(dp), intent(in) :: slot(lanes, NPARTS)
     integer, intent(in) :: k
-    NUMBER :: z
+    type(NUMBER) :: z
 
     z = JOIN(slot(k, 1), slot(k, NPARTS))
   end function get
@@ -176,7 +176,7 @@ contains
   !> Carries the free decaying solution in from the end of the padding.
   pure subroutine decay_to_grid(value)
     real(dp), intent(out) :: value(lanes, NPARTS, NCHAN)
-    NUMBER :: rho, pivot
+    type(NUMBER) :: rho, pivot
     real(dp) :: area, shrink
     integer :: j, k, a
 
@@ -204,7 +204,7 @@ contains
     real(dp) :: tangent(lanes, NPARTS, NCHAN), first(lanes, NPARTS, NCHAN), closing(lanes, NPARTS, NCHAN)
     real(dp) :: s(NCHAN, NCHAN), d(NCHAN, NCHAN), area, magnitude
     real(dp) :: row(lanes, NPARTS, NCHAN*(NCHAN + 3)/2)
-    NUMBER :: m(NCHAN*(NCHAN + 1)/2), excess(NCHAN), rho, inverse, q, z
+    type(NUMBER) :: m(NCHAN*(NCHAN + 1)/2), excess(NCHAN), rho, inverse, q, z
     integer :: i, k, a, b
 
     state = 0
@@ -323,7 +323,7 @@ contains
     real(dp), dimension(lanes, NCHAN*(NCHAN + 3)/2) :: pending, flux, finished
     real(dp), dimension(NCHAN, NCHAN) :: s, d, g, x, half, gi
     real(dp) :: row(lanes, NPARTS, NCHAN*(NCHAN + 1)/2), area, y, own, flow
-    NUMBER :: p(NCHAN*(NCHAN + 1)/2), m(NCHAN*(NCHAN + 1)/2), excess(NCHAN), rho, z, weight
+    type(NUMBER) :: p(NCHAN*(NCHAN + 1)/2), m(NCHAN*(NCHAN + 1)/2), excess(NCHAN), rho, z, weight
     integer :: i, k, a, b, c, j
 
     state = 0

@@ -68,7 +68,7 @@ def _solver(parser: argparse.ArgumentParser, profiles: list[str], method: bool =
         )
 
 
-def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser(prog="loopbounce", description="Bubble nucleation rates at one loop.", allow_abbrev=False)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

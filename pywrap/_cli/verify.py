@@ -13,7 +13,8 @@ def run(options: Namespace) -> int:
     width = max(len(check.name) for check in found)
     lines = [f"{'':<4} {'':<{width}} {'computed':>15} {'reference':>15} {'tolerance':>9}  source"]
     lines += [
-        f"{'ok' if c.passed else 'MISS':<4} {c.name:<{width}} {c.value:>15.9g} {c.reference:>15.9g} {c.tolerance:>9.2g}  {c.source}"
+        f"{'ok' if c.passed else 'MISS':<4} {c.name:<{width}} {c.value:>15.9g} "
+        f"{c.reference:>15.9g} {c.tolerance:>9.2g}  {c.source}"
         for c in found
     ]
     lines.append(f"{len(found) - missed} of {len(found)} reference values are met")

@@ -126,8 +126,10 @@ class RateCurve:
     ) -> "RateCurve":
         """From one line of a scan: keywords pick a value of each parameter that it varies."""
         rows, fixed = scan.table, scan.settings["model"].get("parameters", {})
-        varied = {k: v for k, v in parameters.items() if k in scan.settings["parameters"] or fixed.get(k) != v}
-        for name, value in {**varied, **({"profile": profile} if profile else {})}.items():
+        wanted: dict[str, Any] = {
+            k: v for k, v in parameters.items() if k in scan.settings["parameters"] or fixed.get(k) != v
+        }
+        for name, value in {**wanted, **({"profile": profile} if profile else {})}.items():
             choice("column of the scan", name, ("profile", *scan.settings["parameters"]))
             rows = rows[rows[name] == value if name == "profile" else np.isclose(rows[name], value, 1e-12, 0)]
         for name in ("profile", *scan.settings["parameters"]):
@@ -185,7 +187,9 @@ class RateCurve:
 
         def rate_at(temperature: float, neighbour: Rate | None) -> Rate:
             known[temperature] = model._free_energy(temperature, kind)
-            return model._rate(temperature, kind, width, tolerance, start=neighbour and neighbour.profile, slope=True)
+            return model._rate(
+                temperature, kind, width, tolerance, start=neighbour.profile if neighbour else None, slope=True
+            )
 
         def universe_over(t: Array) -> Universe:
             return Universe(dof, CubicSpline(t, [known[x] for x in t.tolist()]) if len(t) else None)

@@ -68,7 +68,7 @@ def integrate(
     else:
         raise ConvergenceError("the rate jumps too sharply to be integrated")
 
-    exponent = np.maximum.accumulate(np.maximum(CubicSpline(u, source).antiderivative(4)(u), 0))
+    exponent = np.maximum.accumulate(np.maximum(_antiderivative(u, source, 4), 0))
     births = np.exp(np.clip(ln_gamma - 4 * np.log(t) - exponent, -600, 600))
     missing = (0.0, 0.0)
     if high == top:
@@ -87,6 +87,8 @@ def integrate(
     )
 
 
-def _antiderivative(x: Array, y: Array) -> Array:
-    values: Array = CubicSpline(x, y).antiderivative()(x)
+def _antiderivative(x: Array, y: Array, times: int = 1) -> Array:
+    if not (np.diff(x) > 0).all():
+        raise ConvergenceError("the rate changes too sharply, or its range of temperatures is too wide, to integrate")
+    values: Array = CubicSpline(x, y).antiderivative(times)(x)
     return values

@@ -82,7 +82,7 @@ def _first_crossing(history: History, values: Array, level: float) -> float | No
     if after == 0:
         return None
     near = slice(max(after - 4, 0), after + 4)
-    spline = CubicSpline(-history.temperature[near], values[near] - level)
+    spline: Any = CubicSpline(-history.temperature[near], values[near] - level)
     low, high = -history.temperature[after - 1], -history.temperature[after]
     return -float(brentq(spline, low, high, xtol=1e-16 * abs(low)) if spline(low) * spline(high) < 0 else high)
 
@@ -111,7 +111,7 @@ def _follow(curve: RateCurve, velocity: float, universe: Universe) -> Transition
 
     if end * at(exponent, end, 1) <= 3:
         raise NoSolutionError(
-            f"the transition does not complete: at T = {end:.7g} the false vacuum still inflates faster than it converts"
+            f"the transition does not complete: at T = {end:.7g} the false vacuum inflates faster than it converts"
         )
     if history.births[-1] * (chi[-1] - at(chi, end)) > 1e-3 * history.number[-1] or exponent[-1] < 3:
         raise InputError(f"the rate is needed below T = {curve.low:.7g}, where bubbles still form")

@@ -1,6 +1,5 @@
 """Single partial waves of any radial operator: the engine, open to users."""
 
-import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import MAX_CHANNELS, MAX_GRID_POINTS, Array, integer, number, positive, real_array
-from .._errors import InputError, NoSolutionError
+from .._errors import ConvergenceError, InputError, NoSolutionError
 from . import core
 from .core import check, fortran
 from .grid import Grid
@@ -107,9 +106,20 @@ class RadialOperator:
         self._potential = np.asfortranarray(values.reshape(points, n, n).T)
         if np.abs(self._potential - self._potential.swapaxes(0, 1)).max() > 1e-10 * np.abs(values).max():
             raise InputError("the potential matrix must be symmetric")
-        coarseness = float(np.abs(self._potential * (step * self.r) ** 2).max())
-        if coarseness > 4:
-            raise InputError(f"the step is too large for this potential: use under {step / coarseness**0.5:.2g}")
+        size = np.abs(self._potential).max(axis=(0, 1))
+        self._depth = float((size * self.r**2).max())
+        self._extent = float(self.r[size * self.r**2 >= 1e-3 * self._depth][-1])
+        self._resolved(0)
+
+    def _resolved(self, nu2: Any) -> complex:
+        """nu², once it is known that the grid can follow the solutions where the potential matters."""
+        if isinstance(nu2, bool) or not isinstance(nu2, int | float | complex | np.number):
+            raise InputError(f"nu2 must be a number, not {nu2!r:.60}")
+        size = sum(abs(number("nu2", part, -1e150, 1e150)) for part in (nu2.real, nu2.imag)) + float(self._mass2.max())
+        largest = math.sqrt(self._depth + size * self._extent * self._extent)
+        if largest * self._grid.step > 1.5:
+            raise InputError(f"the step is too large for this potential, mass and nu2: use under {0.5 / largest:.2g}")
+        return complex(nu2)
 
     @property
     def r(self) -> Array:
@@ -141,8 +151,10 @@ class RadialOperator:
 
     def solutions(self, nu2: complex = 0) -> Solutions:
         """The solutions that are regular at the origin and those that decay, to fourth order in the step."""
-        values, scale, drift, status = fortran.solutions(*self._arguments(), self._l, _complex(nu2))
+        values, scale, drift, status = fortran.solutions(*self._arguments(), self._l, self._resolved(nu2))
         check(status, "the radial solutions")
+        if not (np.isfinite(values).all() and np.isfinite(scale).all() and math.isfinite(drift)):
+            raise ConvergenceError("the radial solutions are not finite: use a smaller step or r_max")
         regular, decaying = np.moveaxis(values, (3, 2), (0, 1))
         return Solutions(self.r, regular, scale[:, :, 0].T, decaying, scale[:, :, 1].T, float(drift))
 
@@ -188,7 +200,7 @@ class RadialOperator:
             *self._arguments(),
             np.outer(self._l, np.ones(count)),
             np.ones((n, n, 1)) * strengths,
-            np.full(count, _complex(nu2)),
+            np.full(count, self._resolved(nu2)),
             np.ones(count) if weights is None else weights,
             0 if weights is None else self._grid.points,
         )
@@ -198,11 +210,3 @@ class RadialOperator:
     def _density(self, derivative: NDArray[Any]) -> NDArray[Any]:
         """From d ln J/dV at each grid point to g(r, r), radius first."""
         return np.moveaxis(derivative / (self._grid.step * self.r**self._dimension), -1, 0)
-
-
-def _complex(nu2: Any) -> complex:
-    if isinstance(nu2, bool) or not isinstance(nu2, int | float | complex | np.number):
-        raise InputError(f"nu2 must be a number, not {nu2!r:.60}")
-    if not cmath.isfinite(nu2):
-        raise InputError(f"nu2 must be finite, not {nu2}")
-    return complex(nu2)

@@ -98,7 +98,7 @@ class Thermal:
         if not len(rises):
             return None
         low, high = phi[rises[-1]], phi[rises[-1] + 1]
-        return float(brentq(lambda x: self.resummed(np.float64(x), one_loop)[1], low, high, xtol=1e-14 * low))  # type: ignore[arg-type,return-value]
+        return float(brentq(lambda x: self.resummed(np.float64(x), one_loop)[1], low, high, xtol=1e-14 * low))  # type: ignore[arg-type]
 
     def inverse_propagator(self, k: Array) -> Array:
         """Of the Higgs field in the symmetric phase, at one loop."""

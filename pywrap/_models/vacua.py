@@ -176,10 +176,10 @@ def find_decays(potential: Slice, false_vacuum: float | None, true_vacuum: float
             return decays
     if degenerate:
         raise NoSolutionError("the vacua are degenerate, so neither decays")
-    level = abs(float(np.nan_to_num(potential.value(np.array([centre]))[0])))
+    constant = abs(float(np.nan_to_num(potential.value(np.array([centre]))[0])))
     nearest_seen = np.abs(x - centre).argmin()
-    if potential.slope is None and 1e-5 < abs(x[nearest_seen] - centre) < 1e-9 * level / abs(slope[nearest_seen]):
-        raise InputError(f"no barrier shows above the rounding of V's constant, {level:g}: give the derivative too")
+    if potential.slope is None and 1e-5 < abs(x[nearest_seen] - centre) < 1e-9 * constant / abs(slope[nearest_seen]):
+        raise InputError(f"no barrier shows above the rounding of V's constant, {constant:g}: give the derivative too")
     if _is_flat(centre, x, slope):
         raise InputError(f"the stationary point at phi = {centre:g} is massless, so there is no barrier")
     holes = x[np.isnan(slope) & (np.abs(x) < 1e9)] if potential.knots is None else x[:0]

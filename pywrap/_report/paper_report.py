@@ -74,7 +74,8 @@ def _conclusions(paper: Paper, quoted: dict[str, Any]) -> Iterator[tuple[str, st
         ("At equal zeta it is enhanced, m_H = 40", 40, True, 1),
     ):
         gain = sign * _gain(paper.series[mass], mapped)
-        evidence = f"true at {(gain > 0).sum()} of {len(gain)} points; ln(rate) differs by {(sign * gain).max():+.0f} to {(sign * gain).min():+.0f}"
+        span = f"{(sign * gain).max():+.1f} to {(sign * gain).min():+.1f}"
+        evidence = f"true at {(gain > 0).sum()} of {len(gain)} points; ln(rate) differs by {span}"
         yield claim, _verdict(gain > 0), evidence
     yield (
         "F(T), with its pole at Tc_R, fits the rate very well",
@@ -173,7 +174,8 @@ def report(paper: Paper) -> str:
                 for m, name, theirs, ours in _table_1(paper)
             ),
         ),
-        f"The paper's v0 = 246 is our 2 m_W/g = {thirty.model._couplings.v0:.3f}.\nA self-consistent bubble can exist only in a narrower window: {windows}.",
+        f"The paper's v0 = 246 is our 2 m_W/g = {thirty.model._couplings.v0:.3f}.\n"
+        f"A self-consistent bubble can exist only in a narrower window: {windows}.",
         "## The rate",
         "Our radius diverges at Tc_one_loop, and the published F(T) has its pole at the higher Tc_R.\n"
         "So the two agree in size at the cold end and part towards Tc. The table gives ln[rate/(g ṽ)⁴].",
@@ -182,7 +184,8 @@ def report(paper: Paper) -> str:
         "\n".join(f"![Figure {n}](figure_{n}.png)" for n in (2, 3, 4)),
         "## The transition at m_H = 30",
         _table(("v/c", "", "published", "from the published fit", "from our rate", "on the classical profile"), course),
-        f"The paper puts the critical bubble's radius at about 1 fm; ours is {critical.min():.2f} to {critical.max():.2f} fm.\n"
+        f"The paper puts the critical bubble's radius at about 1 fm; "
+        f"ours is {critical.min():.2f} to {critical.max():.2f} fm.\n"
         "Its claim that the mean radius equals the earlier work's rests on a figure alone, and is not checked here.",
         "\n".join(f"![Figure {n}](figure_{n}.png)" for n in (5, 6, 7)),
     ]

@@ -72,7 +72,7 @@ def rate_figure(rate: "Rate", profiles: Mapping[str, "Profile"], title: str) -> 
     r = np.linspace(
         0, max(profile.radius for profile in profiles.values()) + 3 * rate.profile._shape.wall[1] + 0.6, 500
     )
-    for age, (name, profile) in enumerate(reversed(profiles.items())):
+    for age, (name, profile) in enumerate(list(profiles.items())[::-1]):
         axes[0].plot(r, profile(r), ("-", "--", ":")[age], color=COLOURS[age], label=name, lw=2 if age == 0 else 1.6)
     axes[0].axhline(0, color=GREY, lw=0.5)
     axes[0].set(xlabel=r"$r$ [GeV$^{-1}$]", ylabel=r"$\phi$ [GeV]", xlim=(0, r[-1]), title=title)

@@ -56,7 +56,7 @@ def submitter(job: Callable[..., Any], executor: Executor | None, workers: int) 
             workers,
             multiprocessing.get_context("fork"),
             _start_worker,
-            (job, lifeline, parents_end),  # type: ignore[arg-type]
+            (job, lifeline, parents_end),
         )
         try:
             with warnings.catch_warnings():

@@ -35,10 +35,10 @@ class Quartic:
         potential = lb.Potential(v, derivative=dv)
         return lb.ScalarModel(potential, self.dimension, false_vacuum=0.0, true_vacuum=self.top, **fields)
 
-    def instanton(self, tight=False):
+    def instanton(self, tight=False, **options):
         """CosmoTransitions' solver and its profile: at its defaults, or as tight as BubbleDet's examples ask."""
         solver = SingleFieldInstanton(self.top, 0.0, *self.functions(), alpha=self.dimension - 1)
-        return solver, solver.findProfile(**({"xtol": 1e-9, "phitol": 1e-9} if tight else {}))
+        return solver, solver.findProfile(**({"xtol": 1e-9, "phitol": 1e-9} if tight else {}), **options)
 
     def bubbledet(self, instanton, mass2=None, zero_modes="Higgs", particle=None, **options):
         """S1 and its error. `particle` and `options` go to BubbleDet's particle and to its determinant."""

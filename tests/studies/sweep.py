@@ -133,7 +133,8 @@ def main():
     for family, found in ratios.items():
         share = np.mean(np.array(found) <= 1)
         print(
-            f"| {family} | {len(found)} | {share:.1%} | {np.median(found):.2f} | {max(found):.2f} | {unjudged[family]} |"
+            f"| {family} | {len(found)} | {share:.1%} | {np.median(found):.2f} "
+            f"| {max(found):.2f} | {unjudged[family]} |"
         )
     return int(np.mean(np.array(ratios["all"]) <= 1) < 0.99 or max(ratios["all"]) > 3)
 
