@@ -51,6 +51,8 @@ def _with_line_5(text, base=CLEAN):
 BROKEN = {
     "NaN": (_with_line_5("0.15,NaN"), "line 5: phi is 'NaN'"),
     "NaN first": (table(header="0.0,nan\n").encode(), "line 1: phi is 'nan'"),
+    "spreadsheet error first": (table(header="r,phi\n#DIV/0!,38\n").encode(), "line 2: r is '#DIV/0!'"),
+    "text first": (table(header="r,phi\nabout 0,38\n").encode(), "line 2: (r is 'about|3 column)"),
     "gap": (_with_line_5("0.15,"), "line 5: (phi is missing|1 column)"),
     "gap first": (_with_line_5(",3.0"), "line 5: r is"),
     "text": (_with_line_5("0.15,3.x"), "line 5: phi is '3.x'"),

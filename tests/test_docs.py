@@ -20,7 +20,11 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     ("name", "printed"),
-    [("scalar_4d", "S0 = 268.100843, S1 = 1.378705"), ("two_fields", "S1 = "), ("dark_sector", "Tc = 104.257 GeV, Tp = 103.")],
+    [
+        ("scalar_4d", "S0 = 268.100843, S1 = 1.378705"),
+        ("two_fields", "S1 = "),
+        ("dark_sector", "Tc = 104.257 GeV, Tp = 103."),
+    ],
 )
 def test_examples(name, printed, capsys, recwarn):
     runpy.run_path(str(ROOT / "docs" / "examples" / f"{name}.py"))

@@ -80,6 +80,8 @@ contains
       call next_line(text, position, line)
       number = number + 1
       comment = scan(line//"#", "#!%")
+      ! A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
+      if (any(line(comment:min(comment + 3, len(line))) == ["#N/A", "#NUM", "#DIV", "#VAL", "#REF", "#NAM"])) comment = len(line) + 1
       if (used == 0) then
         cells = split(line(merge(comment + 1, 1, line(:comment - 1) == ""):))
         found = [column(cells, ["r     ", "radius", "rho   "]), column(cells, ["phi  ", "field"])]
@@ -95,7 +97,7 @@ contains
       if (size(cells) == size(header)) then
         if (all(cells == header)) cycle
       end if
-      if (used == 0 .and. .not. is_data(cells)) then
+      if (used == 0 .and. .not. is_data(cells, scan(line, ",;|"//tab) > 0 .or. size(header) > 0)) then
         if (size(header) == 0) doubtful = merge(0, number, lower(trim(cells(1))//cells(size(cells))) == "xy")
         title_width = size(cells)
         cycle
@@ -173,8 +175,10 @@ contains
   end function column
 
   !> Whether the line is a row, sound or not, and no title.
-  pure logical function is_data(cells)
+  pure logical function is_data(cells, delimited)
     character(len=*), intent(in) :: cells(:)
+    !> By something other than spaces, which would also part the words of a title.
+    logical, intent(in) :: delimited
     logical :: numeric(size(cells))
     real(dp) :: unused
     integer :: k
@@ -183,7 +187,7 @@ contains
       call to_number(replaced(cells(k), ",", "."), unused, numeric(k))
       numeric(k) = numeric(k) .or. any(lower(cells(k)) == ["nan", "inf", "   "])
     end do
-    is_data = 2*count(numeric) > size(cells) .or. (numeric(1) .and. size(cells) <= 2)
+    is_data = 2*count(numeric) > size(cells) .or. (any(numeric) .and. size(cells) <= 2 .and. (delimited .or. numeric(1)))
   end function is_data
 
   !> A stable merge sort.

@@ -21,10 +21,11 @@ _ALIASES = {
     "ln_rate": {"lnrate", "lngamma", "lnγ"},
 }
 _SYMBOLS = {"r", "phi", "φ", "v", "t", "temperature"}
-_COMMENT = re.compile(r"(?:^|(?<=[\s,;\d]))(?:#(?!N/A|NUM|DIV|VALUE|REF|NAME)|!|//)|^\s*%|^\s*\(\*")
+_COMMENT = re.compile(r"(?:^|(?<=[\s,;\d]))(?:#|!|//)|^\s*%|^\s*\(\*")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!)")
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]")
 _STARTS_AS_NUMBER = re.compile(r"""[\s"'{]*[+-]?[.,]?[0-9]""")
-_NOT_A_NUMBER = {"nan", "inf", "infinity", "indeterminate", "na", "n/a", "#n/a", "null", "none"}
+_NOT_A_NUMBER = {"nan", "inf", "infinity", "indeterminate", "na", "n/a", "null", "none"}
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _DECIMAL_COMMAS = re.compile(r"[^,\s]+,[0-9][^,\s]*")
 
@@ -85,7 +86,7 @@ def read_table(path: str | os.PathLike[str], columns: Sequence[str]) -> list[Arr
 def _without_comments(text: str) -> tuple[list[Line], list[Line]]:
     lines, comments = [], []
     for number, line in enumerate(text.split("\n"), 1):
-        if match := _COMMENT.search(line):
+        if (match := _COMMENT.search(line)) and not _SPREADSHEET_ERROR.match(line, match.start()):
             line, remark = line[: match.start()], line[match.end() :]
             if not line.strip():
                 comments.append((number, remark))
@@ -131,7 +132,7 @@ def _is_data(cells: list[str], delimiter: str | None) -> bool:
         parse_number(cell.replace(",", ".")) is not None or cell.lower().lstrip("+-") in _NOT_A_NUMBER for cell in cells
     ]
     if delimiter is None:
-        return 2 * sum(numeric) > len(cells) or (numeric[0] and len(cells) <= 2)
+        return 2 * sum(numeric) > len(cells) or (any(numeric) and len(cells) <= 2 and not cells[0].isalpha())
     return numeric[0] or 2 * sum(numeric) >= len(cells)
 
 

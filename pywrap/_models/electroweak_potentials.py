@@ -58,7 +58,7 @@ class Thermal:
         self.mass = m = math.sqrt(max(self.mass2, 0.0))
         self.cubic = k.e * t
         ln_w, ln_h = (2 * math.log(mass / t) - LN_A_BOSON for mass in (k.m_w, k.m_higgs))
-        top = 4 * k.m_top**4 * (2 * math.log(k.m_top / t) - LN_A_FERMION) if k.m_top else 0.0
+        top = 4 * k.m_top**4 * (2 * math.log(k.m_top / t) - LN_A_FERMION) if k.m_top > 1e-60 * t else 0.0
         bosons = (2 * k.m_w**4 + (k.m_higgs**2 / 2 + k.m_w**2) ** 2) * ln_w + 0.75 * k.m_higgs**4 * ln_h
         self.quartic = k.quartic - 3 * (bosons - top) / (16 * math.pi**2 * k.v0**4)
         self.delta_z = -3 * k.g**2 / (16 * math.pi**2) * ln_w

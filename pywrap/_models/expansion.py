@@ -95,7 +95,8 @@ def expand(source: Slice, decay: Decay, reach: float, behind: float = 0.0, nodes
         if not behind:
             force = _from_zero(force)
     land = Landscape(force.plus(-residue), mass2, barrier, top - shift, bounded)
-    return Expansion(source, decay, origin + direction * shift, direction, land, error / mass2)
+    origin += direction * shift
+    return Expansion(source, decay, origin * (abs(origin) > 1e-14 * barrier), direction, land, error / mass2)
 
 
 def _check_slope(values: Array, slopes: Array, curvatures: Array, h: float, strictly: bool) -> None:
