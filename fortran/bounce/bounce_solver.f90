@@ -53,7 +53,7 @@ contains
     call shoot(land, guess%profile, guess%radius, guess%width, status)
     if (status /= success) return
     ! A thin wall's action is a small difference, which takes closer knots.
-    used = merge(min(spacing, 0.42_dp), spacing, guess%radius > 2*guess%width)
+    used = merge(min(0.7_dp*spacing, 0.42_dp), spacing, guess%radius > 2*guess%width)
     call refine(land, guess, 1.3_dp*used, tail - 2, twin, status)
     if (status == success) call refine(land, twin, used, tail, best, status)
   end subroutine find_bounce

@@ -10,6 +10,7 @@ import subprocess  # noqa: E402
 import sys  # noqa: E402
 import tempfile  # noqa: E402
 import time  # noqa: E402
+import tracemalloc  # noqa: E402
 import warnings  # noqa: E402
 from pathlib import Path  # noqa: E402
 
@@ -164,37 +165,39 @@ def in_child(code):
 
 
 def scaling():
-    import tracemalloc
-
     table("Bubble size, at the default tolerance", "mR", "Time", "Peak of Python's arrays", "Growth of the process")
-    for alpha in (0.78, 0.978, 0.9978):
-        model = Quartic(alpha, 3).model()
+    alphas = (0.78, 0.978, 0.9978)
+    models = [Quartic(alpha, 3).model() for alpha in alphas]
+    times = race(*(model.determinant for model in models), rounds=9)
+    for alpha, model, seconds in zip(alphas, models, times, strict=True):
         tracemalloc.start()
         radius = model.determinant().profile.radius
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         grown = in_child(f"lb.ScalarModel('phi^2/2 - phi^3/2 + {alpha}*phi^4/8').determinant()")[1]
-        row(f"{radius:.0f}", shown(race(model.determinant)[0]), f"{peak / 2**20:.2f} MB", f"{grown:.1f} MB")
+        row(f"{radius:.0f}", shown(seconds), f"{peak / 2**20:.2f} MB", f"{grown:.1f} MB")
 
 
 def scans():
-    table(
-        "Scans of self-consistent rates with slopes, saved to disk",
-        "Points",
-        "Cores",
-        "Time",
-        "Per point",
-        "Memory added",
-    )
-    times = {}
-    for points, workers in ((32, 2), (320, 2), (320, 1)):
+    """Short and long runs take turns, since the machine's speed drifts."""
+
+    def run(points, workers):
         with tempfile.TemporaryDirectory() as folder:
             grid = f"np.linspace(67.88, 67.94, {points})"
-            seconds, grown = in_child(f"lb.scan(lb.Electroweak(30), {grid}, workers={workers}, output={folder!r})")
-        times[points, workers] = seconds
-        row(str(points), str(workers), shown(seconds), shown(seconds / points), f"{grown:.1f} MB")
-    print(f"\nTwo cores are **{times[320, 1] / times[320, 2]:.2f}** times as fast as one.", end=" ")
-    print(f"Ten times the points take {times[320, 2] / times[32, 2]:.1f} times as long.")
+            return in_child(f"lb.scan(lb.Electroweak(30), {grid}, workers={workers}, output={folder!r})")
+
+    table("Scans of self-consistent rates with slopes, saved to disk", "Points", "Cores", "Time", "Memory added")
+    cases = (32, 1), (32, 2), (320, 2)
+    found = {case: [] for case in cases}
+    for turn in range(9):
+        for case in cases[: 3 if turn % 3 == 1 else 2]:
+            found[case].append(run(*case))
+    for (points, workers), runs in found.items():
+        seconds, grown = np.median(runs, axis=0)
+        row(str(points), str(workers), shown(seconds), f"{grown:.1f} MB")
+    one, two, long = (np.array(found[case])[:, 0] for case in cases)
+    print(f"\nTwo cores are **{np.median(one / two):.2f}** times as fast as one.", end=" ")
+    print(f"Ten times the points take {np.median(long / two[1::3]):.1f} times as long.")
 
 
 def commands():
