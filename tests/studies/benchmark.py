@@ -12,6 +12,7 @@ import tempfile  # noqa: E402
 import time  # noqa: E402
 import tracemalloc  # noqa: E402
 import warnings  # noqa: E402
+from concurrent.futures import ThreadPoolExecutor  # noqa: E402
 from pathlib import Path  # noqa: E402
 
 import numpy as np  # noqa: E402
@@ -187,9 +188,12 @@ def scans():
             return in_child(f"lb.scan(lb.Electroweak(30), {grid}, workers={workers}, output={folder!r})")
 
     table("Scans of self-consistent rates with slopes, saved to disk", "Points", "Cores", "Time", "Memory added")
-    cases = (32, 1), (32, 2), (320, 2)
+    cases = (48, 1), (48, 2), (480, 2)
     found = {case: [] for case in cases}
-    for turn in range(9):
+    apart = []
+    for turn in range(6):
+        with ThreadPoolExecutor(2) as pool:
+            apart.append(sum(1 / seconds for seconds, _ in pool.map(run, (48, 48), (1, 1))))
         for case in cases[: 3 if turn % 3 == 1 else 2]:
             found[case].append(run(*case))
     for (points, workers), runs in found.items():
@@ -197,6 +201,9 @@ def scans():
         row(str(points), str(workers), shown(seconds), f"{grown:.1f} MB")
     one, two, long = (np.array(found[case])[:, 0] for case in cases)
     print(f"\nTwo cores are **{np.median(one / two):.2f}** times as fast as one.", end=" ")
+    print(
+        f"Two separate one-core scans side by side, the most that the machine allows, reach {np.median(one * apart):.2f}."
+    )
     print(f"Ten times the points take {np.median(long / two[1::3]):.1f} times as long.")
 
 
