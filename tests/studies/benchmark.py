@@ -201,9 +201,7 @@ def scans():
         row(str(points), str(workers), shown(seconds), f"{grown:.1f} MB")
     one, two, long = (np.array(found[case])[:, 0] for case in cases)
     print(f"\nTwo cores are **{np.median(one / two):.2f}** times as fast as one.", end=" ")
-    print(
-        f"Two separate one-core scans side by side, the most that the machine allows, reach {np.median(one * apart):.2f}."
-    )
+    print(f"Two separate one-core scans side by side, the machine's limit, reach {np.median(one * apart):.2f}.")
     print(f"Ten times the points take {np.median(long / two[1::3]):.1f} times as long.")
 
 
