@@ -9,6 +9,7 @@ module profile_table
   public :: read_profile
 
   integer, parameter :: max_rows = 1000000, max_columns = 64, cell_length = 64
+  character(len=4), parameter :: spreadsheet_errors(6) = ["#N/A", "#NUM", "#DIV", "#VAL", "#REF", "#NAM"]
 
 contains
 
@@ -81,7 +82,7 @@ contains
       number = number + 1
       comment = scan(line//"#", "#!%")
       ! A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
-      if (any(line(comment:min(comment + 3, len(line))) == ["#N/A", "#NUM", "#DIV", "#VAL", "#REF", "#NAM"])) comment = len(line) + 1
+      if (any(line(comment:min(comment + 3, len(line))) == spreadsheet_errors)) comment = len(line) + 1
       if (used == 0) then
         cells = split(line(merge(comment + 1, 1, line(:comment - 1) == ""):))
         found = [column(cells, ["r     ", "radius", "rho   "]), column(cells, ["phi  ", "field"])]
