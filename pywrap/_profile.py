@@ -73,6 +73,10 @@ class Profile:
         self._origin = origin
         self._direction = direction
         self._solved = solved
+        """What the model that found this bounce needs to use it again without solving."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_solved": None}
 
     def __call__(self, r: ArrayLike) -> Array:
         return self._evaluate(r, 0) + (self._origin if len(self._origin) > 1 else self._origin[0])

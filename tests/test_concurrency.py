@@ -1,4 +1,5 @@
 import multiprocessing
+import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -28,6 +29,11 @@ def test_calls_from_several_threads_agree_with_serial_ones():
         serial = [work(case) for case in range(8)]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(work, range(8))) == serial
+
+
+def test_results_can_travel_between_processes(self_consistent):
+    for result in (self_consistent, lb.ScalarModel(lambda p: p**2 - p**3).determinant()):
+        assert pickle.loads(pickle.dumps(result)).profile(0.3) == result.profile(0.3)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -32,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 141
     except (OSError, MemoryError) as error:
         return _fail(str(error) or "out of memory", 1)
+    except Exception as error:
+        return _fail(f"internal error, please report it with this command line: {error!r}", 70)
 
 
 def _fail(message: str, status: int) -> int:

@@ -335,8 +335,11 @@ def _assemble(
     theory = setting.theory
     removed = theory.dimension / 2 + sum(s.weight for s in theory.sectors if s.zero_wave == 0 or s.family == GAUGE)
     action = one_loop.gamma + removed * math.log(theory.mass**2)
-    if min(action, local.kinetic) < 5:
-        notes += (f"Gamma is {action:.3g} in units of the mass: so low a barrier is beyond the saddle-point method",)
+    if action < 10 or local.kinetic < 5:
+        notes += (
+            f"Gamma is {one_loop.gamma:.3g} ({action:.3g} in units of the mass) and K is {local.kinetic:.3g}: "
+            "so low a barrier is beyond the saddle-point method",
+        )
     return Rate(
         ln_rate=one_loop.ln_rate,
         ln_rate_error=one_loop.error + one_loop.background_error + doubt,

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,9 @@ from .._errors import InputError, LoopbounceError
 from .formula import TEMPERATURE, Formula
 
 Function = Callable[[Array], Array]
+
+# Two threads inside catch_warnings at once would leave the wrong filters behind.
+_FILTERS = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +181,7 @@ class Caller:
         """Im V(phi + i h)/h, which has no cancellation even under a huge constant. NaN if V refuses."""
         h = 1e-30 * np.maximum(np.abs(phi), 1e-30)
         # A function that drops the imaginary part warns of it; the caller's check then rejects the result.
-        with np.errstate(all="ignore"), warnings.catch_warnings():
+        with np.errstate(all="ignore"), _FILTERS, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
                 values = np.asarray(self.function(phi + 1j * h, *self.extra, **self.keywords))

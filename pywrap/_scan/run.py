@@ -45,8 +45,9 @@ class _Job:
                 row["temperature"] = low + fraction * (high - low)
             with threads(1):
                 rate = self._rate(model, row["temperature"], row["profile"], start)
-        except LoopbounceError as error:
-            return {**row, "status": "failed", "message": str(error)}, None
+        except Exception as error:
+            reason = str(error) if isinstance(error, LoopbounceError) else repr(error)
+            return {**row, "status": "failed", "message": reason}, None
         names = ("ln_rate", "ln_rate_error", "slope", "ln_rate_scaled", "gamma", "phi_center", "radius", "omega_minus")
         row |= {name: getattr(rate, name) for name in (*names, "width")}
         row["spread_half"], row["spread_double"] = rate.width_spread or (None, None)
