@@ -20,7 +20,8 @@ MAX_FILE_BYTES = 200_000_000
 MAX_FORMULA_LENGTH = 10_000
 MAX_FORMULA_NESTING = 100
 MAX_SCAN_POINTS = 1_000_000
-MAX_BUBBLE_SIZE = 5_000  # radius times the largest mass
+MAX_BUBBLE_SIZE = 5_000  # radius times the false vacuum's mass
+MAX_SELF_CONSISTENT_SIZE = 600  # radius times the largest mass inside
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

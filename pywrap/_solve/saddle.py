@@ -10,14 +10,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._checks import MAX_BUBBLE_SIZE, Array
+from .._checks import MAX_SELF_CONSISTENT_SIZE, Array
 from .._engine.splines import SplineSpace
-from .._errors import ConvergenceError, NoSolutionError
+from .._errors import ConvergenceError, InputError, NoSolutionError
 from .._profile import Shape
 from .action import Action, loop_size
 from .theory import Theory
 
 SEARCH_SPACING = 0.5
+SOFT_WALL = 20  # radii, in half-widths of the wall
 THICK_WALL = 0.12  # a negative curvature beyond this is no soft direction
 TAIL_SCALE = 2.5  # in 1/m: the tail oscillates, so its knots may not spread for ever
 _NO_MINIMUM = "Gamma has no minimum in the wall's shape, and the iteration runs away"
@@ -117,14 +118,14 @@ class _Pin:
         return dual.T @ (np.append(radial, self.curvatures)[:, None] * dual)
 
 
-def _relax_shape(state: State, pin: _Pin) -> bool:
+def _relax_shape(state: State, pin: _Pin, floor: float = 1e-7) -> bool:
     """Minimise Gamma with the wall pinned, by BFGS. False if the Hessian has grown stale."""
     action = state.action
     inverse = np.diag(1 / pin.curvatures)
     for _ in range(25):
         slope = pin.shapes.T @ state.gradient
         size = action.norm(state.c)
-        if np.linalg.norm(slope) < size * max(0.03 * state.residual, 1e-7):
+        if np.linalg.norm(slope) < size * max(0.03 * state.residual, floor):
             return True
         step = -inverse @ slope
         step *= min(1.0, 0.2 * size / float(np.linalg.norm(step)))
@@ -149,6 +150,9 @@ def _relax_shape(state: State, pin: _Pin) -> bool:
 def broyden(state: State, hessian: Array, wanted: float) -> float:
     """Iterate until the next step, relative to the profile, is under `wanted`. Returns that step."""
     action = state.action
+    radius, width = state.shape.wall
+    if radius > SOFT_WALL * width:
+        return _alternate(state, _Pin(state, hessian), wanted)
     inverse = np.linalg.inv(hessian)
     best = math.inf
     stalled = 0
@@ -165,6 +169,21 @@ def broyden(state: State, hessian: Array, wanted: float) -> float:
         covector = action.metric @ step
         if abs(covector @ response) > 1e-3 * (covector @ step):
             inverse += np.outer(step - response, covector @ inverse) / (covector @ response)
+    return size
+
+
+def _alternate(state: State, pin: _Pin, wanted: float) -> float:
+    """Shape and radius in turn. A very soft wall's force is lost under any error of shape, which misleads Broyden."""
+    action = state.action
+    for _ in range(12):
+        _relax_shape(state, pin, min(1e-7, 0.01 * wanted))
+        step = -(state.gradient @ pin.move) / pin.radial * pin.move
+        rest = pin.shapes @ (state.gradient @ pin.shapes / pin.curvatures)
+        size = action.norm(step - rest) / action.norm(state.c)
+        if size < wanted:
+            break
+        c = state.c + step * min(1.0, 0.05 / size)
+        state.move(c, *action(c))
     return size
 
 
@@ -271,6 +290,8 @@ def _move_wall(state: State, hessian: Array, start: Shape, reach: float) -> Stat
             if previous is not None and abs(radius - previous[0]) > 0.01 * width:
                 slope = (force / radius - previous[1]) / (radius - previous[0])
             shift = -force / radius / slope if slope < 0 else math.copysign(0.25 * radius, force)
+            if previous is not None and radius > 8 * width:
+                _reject_if_too_large(theory, shape, radius + shift)
             shift = min(max(shift, -0.3 * radius), (0.25 if previous is None else 1.5) * radius)
             previous = radius, force / radius
             if abs(shift) < 0.15 * width and slope < 0:
@@ -306,8 +327,16 @@ def reject_if_astray(theory: Theory, shape: Shape, start: Shape) -> None:
         raise NoSolutionError("the profile collapses into the false vacuum")
     if x.min() < -0.5 * x[0]:
         raise NoSolutionError("the profile swings far below the false vacuum")
-    if shape.wall[0] * theory.mass > MAX_BUBBLE_SIZE / 10:
-        raise NoSolutionError(f"its radius passes {MAX_BUBBLE_SIZE // 10}/m: the vacua are nearly degenerate")
+    _reject_if_too_large(theory, shape, shape.wall[0])
+
+
+def _reject_if_too_large(theory: Theory, shape: Shape, radius: float) -> None:
+    limit = MAX_SELF_CONSISTENT_SIZE * shape.wall[0] / math.sqrt(loop_size(theory, shape))
+    if radius > limit:
+        raise InputError(
+            f"the vacua are nearly degenerate: the self-consistent bubble's radius would be about {radius:.2g}, "
+            f"over the limit of {limit:.2g}"
+        )
 
 
 def verified_curvature(state: State) -> Curvature:

@@ -76,7 +76,9 @@ def _parts(result: OneLoop) -> tuple[float, ...]:
 def nearby_ln_rate(solution: Solution, theory: Theory) -> float:
     """ln(rate) of a nearby theory on the solution's own discretisation, so that differences are smooth."""
     state = State(solution.state.action.for_theory(theory), solution.state.c, [], "slope")
-    if converge(state, solution.curvature.on(solution.state), 1e-7) > 1e-6:
+    # The softer the wall, the more its position shows the force's rounding, and the less that matters.
+    wanted = 1e-7 * max(1.0, 0.1 / abs(solution.curvature.lowest[0]))
+    if converge(state, solution.curvature.on(solution.state), wanted) > 10 * wanted:
         raise ConvergenceError("the bubble at a neighbouring temperature, needed for the slope, did not converge")
     result = evaluate(theory, state.shape, None, 10 * solution.one_loop.tolerance, 0.0)
     return result.ln_rate + result.gamma - state.gamma

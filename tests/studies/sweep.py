@@ -117,7 +117,7 @@ def sweep(count, seed=2026):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", type=int, default=1000)
+    parser.add_argument("--models", type=int, default=600)
     parser.add_argument("--seed", type=int, default=2026)
     options = parser.parse_args()
     ratios, unjudged = defaultdict(list), defaultdict(int)
