@@ -8,7 +8,7 @@ module bindings
   private
   public :: waves, solutions, eigenvalue, pole, sector_rule, sector_gradient, sector_error, gauge_length
   public :: classical_bounce, piecewise_values, spline_knots, spline_basis, spline_products, spline_pieces
-  public :: describe_status, avx2_present, set_threads, release_threads
+  public :: describe_status, set_threads, release_threads
 
 contains
 
@@ -307,13 +307,6 @@ contains
 
     message = status_message(status)
   end subroutine describe_status
-
-  subroutine avx2_present(answer)
-    use partial_waves, only: has_avx2
-    integer, intent(out) :: answer
-
-    answer = has_avx2()
-  end subroutine avx2_present
 
   !> Sets the calling thread's OpenMP team size and returns the one it had.
   subroutine set_threads(count, previous)

@@ -184,3 +184,9 @@ class Profile:
         if c.shape[:2] != (len(origin), len(breaks) - 1) or not c.any() or breaks[0] or np.diff(breaks).min() <= 0:
             raise InputError(f"{path}: the breaks and coefficients do not fit together")
         return cls(Shape(tuple(Piecewise(breaks, field.T) for field in c)), origin)
+
+
+def checked_profile(profile: Any) -> Profile:
+    if not isinstance(profile, Profile):
+        raise InputError(f"expected a Profile, not {profile!r:.60}")
+    return profile

@@ -25,7 +25,6 @@ contains
     call read_rows(path, rows, error)
     if (error /= "") return
     rows = rows(:, sorted_order(rows(1, :)))
-    kept = [1]
     do i = 2, size(rows, 2)
       if (rows(1, i) <= rows(1, i - 1) .and. abs(rows(2, i) - rows(2, i - 1)) > 0) then
         error = path//", line "//decimal(nint(rows(3, i)))//": this r has another phi on line "//decimal(nint(rows(3, i - 1)))

@@ -12,7 +12,7 @@ module partial_waves
   use kernel_unvectorised, only: sweep_unvectorised => sweep_batch
   implicit none (type, external)
   private
-  public :: solve_waves, run_batch, check_waves, has_avx2
+  public :: solve_waves, run_batch, check_waves
 
   !> J = det(M + nu^2)/det(M0 + nu^2) of one wave.
   type, public :: wave_determinant

@@ -14,7 +14,7 @@ from .._checks import Array, choice, integer, number, tolerance_or_none
 from .._engine.radial import RadialOperator
 from .._engine.sectors import GAUGE, Curve
 from .._errors import ConvergenceError, InputError, NoSolutionError, warn
-from .._profile import Profile, Shape
+from .._profile import Profile, Shape, checked_profile
 from .._results import Rate
 from .._solve import relaxation, saddle, self_consistent
 from .._solve.classical import Background
@@ -52,8 +52,7 @@ class Setting:
 
     def shape_of(self, profile: Profile) -> Shape:
         """A profile in this setting's own field."""
-        if not isinstance(profile, Profile):
-            raise InputError(f"expected a Profile, not {profile!r:.60}")
+        checked_profile(profile)
         if profile._origin.shape != self.origin.shape:
             raise InputError(f"the profile has {len(profile._origin)} fields, and the model {len(self.origin)}")
         sign = profile._direction * self.direction

@@ -1,7 +1,7 @@
 """The other fields of a user's model, whose masses depend on the bounce field."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,6 +74,12 @@ class Gauge:
     @property
     def _charge(self) -> float:
         return self.coupling if self.group == "U(1)" else self.coupling / 2
+
+
+def checked_spectators(spectators: Any) -> tuple[Spectator, ...]:
+    if not isinstance(spectators, Sequence) or not all(isinstance(each, Spectator) for each in spectators):
+        raise InputError("spectators must be a list of Spectator")
+    return tuple(spectators)
 
 
 def ln_sphere(n: int) -> float:

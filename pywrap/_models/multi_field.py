@@ -10,12 +10,12 @@ import numpy as np
 from .._checks import MAX_CHANNELS, Array, integer, positive
 from .._engine.sectors import TRANSLATIONS, MatrixSector, Sector
 from .._errors import InputError, LoopbounceError
-from .._profile import Profile
+from .._profile import Profile, checked_profile
 from .._results import Bounce, Determinant
 from .._solve.classical import Background, polish_bounce
 from .._solve.theory import Theory
 from .base import Setting
-from .fields import Spectator
+from .fields import Spectator, checked_spectators
 from .potential import takes_temperature
 from .user_model import UserModel, checked_temperature, tadpoles_for
 
@@ -45,15 +45,13 @@ class MultiFieldModel(UserModel):
         spectators: Sequence[Spectator] = (),
         scale: float | None = None,
     ) -> None:
-        if not isinstance(profile, Profile):
-            raise InputError(f"expected a Profile, not {profile!r:.60}")
-        if not isinstance(spectators, Sequence) or not all(isinstance(each, Spectator) for each in spectators):
-            raise InputError("spectators must be a list of Spectator")
+        checked_profile(profile)
+        spectators = checked_spectators(spectators)
         optional = [function for function in (gradient, hessian) if function is not None]
         if not all(map(callable, [potential, *optional, *(each.mass2 for each in spectators)])):
             raise InputError("with several fields, the potential, its derivatives and the masses must be callables")
         self._functions = potential, gradient, hessian
-        self._profile, self._spectators = profile, tuple(spectators)
+        self._profile, self._spectators = profile, spectators
         self._dimension = integer("the dimension", dimension, 2, 4)
         self._scale = None if scale is None else positive("the scale", scale)
 

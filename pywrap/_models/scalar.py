@@ -20,7 +20,7 @@ from .._solve.one_loop import first_spacing
 from .._solve.theory import Theory
 from .base import CLASSICAL, Setting
 from .expansion import Expansion, classical_decay, expand
-from .fields import Gauge, Goldstones, Spectator, ln_sphere
+from .fields import Gauge, Goldstones, Spectator, checked_spectators, ln_sphere
 from .potential import Potential
 from .user_model import UserModel, checked_temperature, tadpoles_for
 from .vacua import find_decays, rise, with_checked_slope
@@ -51,15 +51,14 @@ class ScalarModel(UserModel):
         self._false = None if false_vacuum is None else number("the false vacuum", false_vacuum, -1e60, 1e60)
         self._true = None if true_vacuum is None else number("the true vacuum", true_vacuum, -1e60, 1e60)
         self._scale = None if scale is None else positive("the scale", scale)
-        if not isinstance(spectators, Sequence) or not all(isinstance(each, Spectator) for each in spectators):
-            raise InputError("spectators must be a list of Spectator")
+        spectators = checked_spectators(spectators)
         if not isinstance(goldstones, Goldstones | None) or not isinstance(gauge, Gauge | None):
             raise InputError("goldstones must be a Goldstones, and gauge a Gauge")
         if gauge and dimension != 3:
             raise InputError("a gauge sector needs dimension 3; in others, use a Spectator with spin=1")
         if gauge and goldstones:
             raise InputError("a gauge sector holds its own Goldstone fields, so give one of the two")
-        self._spectators, self._goldstones, self._gauge = tuple(spectators), goldstones, gauge
+        self._spectators, self._goldstones, self._gauge = spectators, goldstones, gauge
         self._masses = self._mass_functions()
 
     def bounce(self, temperature: float | None = None, *, tolerance: float | None = None) -> Bounce:

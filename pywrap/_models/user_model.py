@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Array, positive, tolerance_or_none
 from .._engine.sectors import tadpole
 from .._errors import ConvergenceError, InputError, warn
-from .._profile import Profile, Shape
+from .._profile import Profile, Shape, checked_profile
 from .._results import Bounce, Determinant
 from .._solve.classical import FINEST_SPACING, Background
 from .._solve.one_loop import OneLoop, evaluate, first_spacing, on_bounce
@@ -40,9 +40,7 @@ class UserModel(Model):
         self, temperature: float | None, profile: Profile | None, tolerance: float | None, polish: bool
     ) -> Determinant:
         tolerance = tolerance_or_none(tolerance)
-        if not (profile is None or isinstance(profile, Profile)):
-            raise InputError(f"expected a Profile, not {profile!r:.60}")
-        solved = None if profile is None else profile._solved
+        solved = None if profile is None else checked_profile(profile)._solved
         with guarded():
             own = solved is not None and solved[0] is self and solved[1] == temperature
             if solved is not None and own:

@@ -100,10 +100,9 @@ class _Pin:
 
     def __init__(self, state: State, hessian: Array) -> None:
         action, space = state.action, state.action.space
-        self.radius, self.width = state.shape.wall
-        covector = space.moments(-np.tanh(3 * space.r / self.radius) * (state.c @ space.slope))
+        radius = state.shape.wall[0]
+        covector = space.moments(-np.tanh(3 * space.r / radius) * (state.c @ space.slope))
         move = np.linalg.solve(space.mass, covector)
-        self.covector = covector / (covector @ move)
         frame = np.linalg.qr((action.whiten @ covector)[:, None], mode="complete")[0]
         shapes = action.whiten.T @ frame[:, 1:]
         curvatures, modes = np.linalg.eigh(shapes.T @ hessian @ shapes)
