@@ -15,16 +15,17 @@ from ._errors import (
 from ._help import document_fields
 
 if TYPE_CHECKING:
-    from ._cosmology.curves import RateCurve
-    from ._cosmology.parameter_scans import scan_transitions
+    from ._cosmology.gravitational_waves import Spectrum, gw_spectrum
+    from ._cosmology.rate_curves import RateCurve
     from ._cosmology.steps import transitions
     from ._cosmology.transition import Transition, transition
-    from ._cosmology.waves import Spectrum, gw_spectrum
-    from ._describe.description import Description, Window
-    from ._describe.fields import Gauge, Goldstones, Spectator
-    from ._describe.sector import Sector
+    from ._cosmology.transition_scans import scan_transitions
+    from ._description.description import Description
+    from ._description.fields import Gauge, Goldstones, Spectator
+    from ._description.protocol import Window
+    from ._description.sector import Sector
+    from ._engine.partial_waves import Waves, ZeroMode
     from ._engine.radial import RadialOperator
-    from ._engine.waves import Waves, ZeroMode
     from ._models.base import Model
     from ._models.cosmotransitions import from_cosmotransitions
     from ._models.electroweak import Electroweak
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from ._models.particles import Boson, Fermion
     from ._models.scalar import ScalarModel
     from ._models.thermal import ThermalModel
-    from ._phases.diagram import Crossing, Phase, PhaseDiagram, phases
     from ._potentials.potential import Potential
     from ._potentials.thermal_functions import J_B, J_F
     from ._profile import Profile
@@ -41,19 +41,21 @@ if TYPE_CHECKING:
     from ._results import Bounce, Determinant, Rate
     from ._scan.run import scan
     from ._scan.store import Scan, load_scan
+    from ._vacua.phase_diagram import Crossing, Phase, PhaseDiagram, phases
 
 # Loaded on first use, so that the command line starts without numpy.
 _HOMES = {
-    "_cosmology.curves": ("RateCurve",),
-    "_cosmology.parameter_scans": ("scan_transitions",),
+    "_cosmology.rate_curves": ("RateCurve",),
+    "_cosmology.transition_scans": ("scan_transitions",),
     "_cosmology.steps": ("transitions",),
     "_cosmology.transition": ("Transition", "transition"),
-    "_cosmology.waves": ("Spectrum", "gw_spectrum"),
-    "_describe.description": ("Description", "Window"),
-    "_describe.fields": ("Gauge", "Goldstones", "Spectator"),
-    "_describe.sector": ("Sector",),
+    "_cosmology.gravitational_waves": ("Spectrum", "gw_spectrum"),
+    "_description.description": ("Description",),
+    "_description.protocol": ("Window",),
+    "_description.fields": ("Gauge", "Goldstones", "Spectator"),
+    "_description.sector": ("Sector",),
     "_engine.radial": ("RadialOperator",),
-    "_engine.waves": ("Waves", "ZeroMode"),
+    "_engine.partial_waves": ("Waves", "ZeroMode"),
     "_models.base": ("Model",),
     "_models.cosmotransitions": ("from_cosmotransitions",),
     "_models.electroweak": ("Electroweak",),
@@ -62,7 +64,7 @@ _HOMES = {
     "_models.particles": ("Boson", "Fermion"),
     "_models.scalar": ("ScalarModel",),
     "_models.thermal": ("ThermalModel",),
-    "_phases.diagram": ("Crossing", "Phase", "PhaseDiagram", "phases"),
+    "_vacua.phase_diagram": ("Crossing", "Phase", "PhaseDiagram", "phases"),
     "_potentials.potential": ("Potential",),
     "_potentials.thermal_functions": ("J_B", "J_F"),
     "_profile": ("Profile",),

@@ -3,13 +3,25 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
+from ._errors import ConvergenceError, InputError
+from ._messages.arguments import (
+    BROKE_DOWN,
+    HOLDS_NAN,
+    NOT_AN_ARRAY,
+    NOT_FINITE,
+    NOT_REAL,
+    OUT_OF_RANGE,
+    UNKNOWN_NAME,
+    WRONG_SHAPE,
+    WRONG_TYPE,
+)
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -29,29 +41,29 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a real number, not {value!r:.60}")
+        raise InputError(WRONG_TYPE(name=name, wanted="a real number", value=value))
     try:
         result = float(value)
     except OverflowError:
         result = math.inf
     if not math.isfinite(result):
-        raise InputError(f"{name} must be finite, not {result}")
+        raise InputError(NOT_FINITE(name=name, value=result))
     if not low <= result <= high:
         allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise InputError(f"{name} must be {allowed}, not {result:g}")
+        raise InputError(OUT_OF_RANGE(name=name, allowed=allowed, value=result))
     return result
 
 
 def positive(name: str, value: Any) -> float:
     """A number above zero whose fourth power neither overflows nor vanishes."""
     if number(name, value) <= 0:
-        raise InputError(f"{name} must be positive, not {value:g}")
+        raise InputError(OUT_OF_RANGE(name=name, allowed="positive", value=value))
     return number(name, value, 1e-60, 1e60)
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be an integer from {low} to {high}, not {value!r:.60}")
+        raise InputError(WRONG_TYPE(name=name, wanted=f"an integer from {low} to {high}", value=value))
     return int(value)
 
 
@@ -64,14 +76,14 @@ def real_array(name: str, value: Any, dimensions: Iterable[int] | None = None) -
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+        raise InputError(NOT_AN_ARRAY(name=name, cause=str(error))) from None
     if array.dtype.kind not in "fiu":
-        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+        raise InputError(NOT_REAL(name=name, dtype=str(array.dtype)))
     if dimensions is not None and array.ndim not in dimensions:
         wanted = " or ".join(map(str, dimensions))
-        raise InputError(f"{name} must have {wanted} dimensions, but its shape is {array.shape}")
+        raise InputError(WRONG_SHAPE(name=name, wanted=wanted, shape=array.shape))
     if not np.isfinite(array).all():
-        raise InputError(f"{name} holds NaN or infinity")
+        raise InputError(HOLDS_NAN(name=name))
     return array.astype(float, copy=False)
 
 
@@ -80,10 +92,20 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     options = list(options)
     if isinstance(value, str) and value in options:
         return value
-    raise InputError(f"unknown {name} {value!r:.60}: {suggestion(str(value), options)}")
+    raise InputError(UNKNOWN_NAME(kind=name, name=value, suggestion=suggestion(str(value), options)))
 
 
 def suggestion(word: str, options: Iterable[str]) -> str:
     by_lower = {option.lower(): option for option in options}
     close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0.6)
     return f"did you mean {by_lower[close[0]]!r}?" if close else "choose from " + ", ".join(by_lower.values())
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Turns arithmetic that breaks down, far outside any sensible input, into an error of our own."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            yield
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        raise ConvergenceError(BROKE_DOWN(cause=str(error))) from error

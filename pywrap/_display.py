@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ._help import document_fields
+from ._messages.code import as_message
 
 VALUE_WIDTH = 26  # a longer value pushes only its own remark to the right
 MOST_DECIMALS = 12
@@ -29,6 +30,11 @@ class Summary:
 
     def __init_subclass__(cls) -> None:
         document_fields(cls)
+
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """The code of each of `warnings`, in their order."""
+        return tuple(as_message(each).code for each in getattr(self, "warnings", ()))
 
     def _title(self) -> str:
         raise NotImplementedError

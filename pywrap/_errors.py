@@ -3,10 +3,31 @@
 import os
 import sys
 import warnings
+from collections.abc import Mapping
 from types import FrameType
+from typing import Any
+
+from ._messages.code import Message, as_message
 
 
-class LoopbounceError(Exception):
+class _Coded(Exception):
+    @property
+    def message(self) -> Message:
+        """The sentence, with its code and values."""
+        return as_message(self.args[0] if len(self.args) == 1 else str(self))
+
+    @property
+    def code(self) -> str:
+        """The name of the outcome, such as "no_barrier". Programs should test this, and not the sentence."""
+        return self.message.code
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        """The numbers and names from which the sentence was made."""
+        return self.message.values
+
+
+class LoopbounceError(_Coded):
     """The base of every error that loopbounce raises on purpose."""
 
 
@@ -26,7 +47,7 @@ class StorageError(LoopbounceError):
     """A result could not be written, or would have replaced another."""
 
 
-class LoopbounceWarning(UserWarning):
+class LoopbounceWarning(_Coded, UserWarning):
     """A result holds numerically, but needs care: the message says why."""
 
 
@@ -37,4 +58,4 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, LoopbounceWarning, stacklevel=level)
+    warnings.warn(LoopbounceWarning(message), stacklevel=level)

@@ -5,13 +5,13 @@ import pytest
 from scipy.integrate import simpson, solve_ivp
 
 import loopbounce as lb
+from loopbounce._fluctuations.constant_field import constant_field_force
+from loopbounce._fluctuations.one_loop import evaluate
+from loopbounce._rate.self_consistent import iterations
+from loopbounce._rate.self_consistent.curvature import Curvature
+from loopbounce._rate.self_consistent.state import State
 from loopbounce._report import verify
-from loopbounce._solve import prepare
-from loopbounce._solve.constant_field import constant_field_force
-from loopbounce._solve.one_loop import evaluate
-from loopbounce._solve.self_consistent import iterations
-from loopbounce._solve.self_consistent.curvature import Curvature
-from loopbounce._solve.self_consistent.state import State
+from loopbounce._tunnelling import prepare
 
 
 def test_translation_and_gauge_zero_modes(model, classical):

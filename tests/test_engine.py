@@ -13,7 +13,7 @@ from studies.conformal import ConformalWell
 import loopbounce as lb
 from loopbounce._engine import core, radial
 from loopbounce._engine.grid import Grid
-from loopbounce._solve import prepare
+from loopbounce._tunnelling import prepare
 
 
 def square_well(depth, mass2, l, dimension=3, step=1e-4, radius=1.0):

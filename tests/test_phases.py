@@ -7,7 +7,7 @@ from studies.phases_beside_peer import TwoSinglets, theirs
 from studies.transitions import FAMILIES
 
 import loopbounce as lb
-from loopbounce._phases.tracing import RESOLUTION
+from loopbounce._vacua.phase_tracing import RESOLUTION
 
 CUBIC = "0.1*(T^2 - 100^2)*phi^2 - 0.02*T*abs(phi)^3 + 0.05*phi^4/4"
 TWO_STEP = "(0.45*T^2 - 7812.5)*h^2/2 + 0.129*h^4/4 + (0.41*T^2 - 9900)*s^2/2 + 0.65*s^4/4 + 1.5*h^2*s^2/4"
@@ -42,7 +42,7 @@ def test_critical_temperatures_at_any_scale(family):
     for seed in range(100, 103):
         case = FAMILIES[family](np.random.default_rng(seed))
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("loopbounce._phases.diagram.warn", lambda message: None)
+            patch.setattr("loopbounce._vacua.phase_diagram.warn", lambda message: None)
             (critical,) = (each.temperature for each in lb.phases(case.model()).crossings if each.order == 1)
         assert critical == pytest.approx(case.critical, rel=1e-7)
 

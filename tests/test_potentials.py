@@ -12,8 +12,7 @@ from studies import potentials
 from studies.square_well import SquareWell
 
 import loopbounce as lb
-from loopbounce._solve import bounces
-from loopbounce._solve.one_field import settings
+from loopbounce._rate import classical
 
 LOGARITHM = "0.001*phi^2/2 + 0.01*phi^4*(log(phi^2) - 0.5)"
 THREE_VACUA = "2.31*phi^2 - 16.51/3*phi^3 + 4.4975*phi^4 - 1.48*phi^5 + phi^6/6"
@@ -240,14 +239,14 @@ def test_only_a_temperature_gets_the_temperature(plain):
 def test_a_start_does_not_change_the_answer(factor):
     model = lb.ScalarModel(LOGARITHM, 4, false_vacuum=0, true_vacuum=1)
     start = lb.ScalarModel(lambda p: quartic(p / factor)).bounce().profile
-    assert bounces.bounce(model, None, start=start).action == pytest.approx(model.bounce().action, rel=1e-10)
+    assert classical.bounce(model, None, start=start).action == pytest.approx(model.bounce().action, rel=1e-10)
 
 
 def test_failed_variants_leave_the_result(plain, monkeypatch):
     def fail(*_):
         raise lb.ConvergenceError("no variant")
 
-    monkeypatch.setattr(settings, "expand", fail)
+    monkeypatch.setattr("loopbounce._tunnelling.one_field.expand", fail)
     model = lb.ScalarModel(lambda p: quartic(abs(p)) + 1e9)
     with pytest.warns(lb.LoopbounceWarning, match="noisy"):
         found, rate = model.determinant(), model.rate()

@@ -14,7 +14,7 @@ from cosmoTransitions.generic_potential import generic_potential
 from stored_scans import FORMULA, thermal
 
 import loopbounce as lb
-from loopbounce._solve.rates import rate
+from loopbounce._rate.nucleation import rate
 
 COMMAND = [sys.executable, "-m", "loopbounce", "scan", "--m-higgs", "30", "--profile", "classical"]
 GRID = ["--temperature", "67.9:68.1:150"]

@@ -10,7 +10,7 @@ from .._io.text import parse_number, plain
 from .settings import values_of
 
 if TYPE_CHECKING:
-    from .._describe.fields import Gauge, Spectator
+    from .._description.fields import Gauge, Spectator
     from .._models.base import Model
     from .._models.electroweak import Electroweak
     from .._potentials.potential import Potential
@@ -83,7 +83,7 @@ def own_model(options: Namespace, parameters: Mapping[str, float] | None = None)
         refuse(options, _SYMMETRY, "several fields")
         return MultiFieldModel(potential, **common, **vacua)
 
-    from .._describe.fields import Goldstones
+    from .._description.fields import Goldstones
     from .._models.scalar import ScalarModel
 
     for name, position in vacua.items():
@@ -115,7 +115,7 @@ def _potential(options: Namespace, parameters: Mapping[str, float]) -> "Potentia
 
 
 def _spectators(options: Namespace) -> list["Spectator"]:
-    from .._describe.fields import Spectator
+    from .._description.fields import Spectator
 
     if options.in_potential and not (options.spectator or options.gauge):
         raise InputError("--in-potential needs a --spectator or a --gauge")
@@ -124,7 +124,7 @@ def _spectators(options: Namespace) -> list["Spectator"]:
 
 
 def _gauge(options: Namespace) -> "Gauge | None":
-    from .._describe.fields import Gauge
+    from .._description.fields import Gauge
     from .._potentials.potential import Potential
 
     if options.gauge is None:

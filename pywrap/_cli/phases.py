@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._display import aligned
-from .._phases.diagram import Phase, phases
+from .._vacua.phase_diagram import Phase, phases
 from . import settings
 from .models import own_model
 from .output import emit, plotter

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from .._describe.description import CLASSICAL, SELF_CONSISTENT
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .._display import aligned
 from .._errors import LoopbounceError
 from .._io.documents import refuse_existing

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .._describe.description import PROFILES
+from .._description.protocol import PROFILES
 from .._errors import InputError, LoopbounceError
 from .._models.base import Model
+from .._rate.nucleation import PREFACTORS
 from .._scan.run import scan
 from .._scan.store import Scan
-from .._solve.rates import PREFACTORS
 from . import models, settings
 from .output import emit, note, plotter
 from .settings import values_of
@@ -99,7 +99,7 @@ def _scan(options: Namespace, model: Model, common: dict[str, Any]) -> Scan:
         extra = line | models.given(options, _RATES_ONLY)
         return scan(model, profile=PROFILES if options.profile == "both" else options.profile, **extra, **common)
 
-    from .._cosmology.parameter_scans import scan_transitions
+    from .._cosmology.transition_scans import scan_transitions
 
     models.refuse(options, _RATES_ONLY, "a scan of transitions")
     extra = models.given(options, ("profile", "g_star", "temperature_range"))

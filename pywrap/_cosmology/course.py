@@ -9,11 +9,11 @@ import numpy as np
 from .._checks import Array
 from .._engine.piecewise import gauss_points
 from .._errors import InputError, NoSolutionError
-from .curves import RateCurve
 from .expansion import CENTIMETRES, SECONDS, Universe
 from .history import PERCOLATION, SHRINKING, History, integrate
 from .interpolation import of_table
 from .passages import NARROWEST
+from .rate_curves import RateCurve
 from .sampling import telling_notes, telling_range
 from .smoothing import Function, smoothed
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checks import Array
-from .._describe.description import Describes
+from .._description.protocol import Describes
 from .._display import shown
 from .._errors import InputError, NoSolutionError
-from .._phases.branches import Image
-from .._phases.diagram import PhaseDiagram, images_of
-from .._phases.exploration import COLDEST
-from .._phases.tracing import RANGE, SECOND_ORDER
+from .._vacua.branches import Image
+from .._vacua.phase_diagram import PhaseDiagram, images_of
+from .._vacua.phase_search import COLDEST
+from .._vacua.phase_tracing import RANGE, SECOND_ORDER
 from .passages import PhasePassage, heading_for, ways_out
 
 NEAR = 0.5  # of the distance between two vacua: a rough position that is further from the false one does not mean it

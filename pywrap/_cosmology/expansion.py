@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array, number
-from .._describe.description import Describes
+from .._description.protocol import Describes
 
 PLANCK_MASS = 1.22089e19
 SECONDS = 6.582119569e-25  # in one inverse GeV

@@ -8,13 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from .._checks import Array
-from .._describe.description import Describes, Description, Window
+from .._description.description import Description
+from .._description.protocol import Describes, Window
 from .._errors import LoopbounceError, NoSolutionError
-from .._phases.branches import Image
-from .._phases.diagram import PhaseDiagram, images_of, vacuum
-from .._phases.minima import Landscape, Minimum
-from .._phases.tracing import LOST, RANGE, SECOND_ORDER, SPINODAL
-from .._solve import bounces
+from .._rate import classical
+from .._vacua.branches import Image
+from .._vacua.minima import Landscape, Minimum
+from .._vacua.phase_diagram import PhaseDiagram, images_of, vacuum
+from .._vacua.phase_tracing import LOST, RANGE, SECOND_ORDER, SPINODAL
 from .interpolation import Axis
 
 DEEPEST = 1e-12  # of the critical temperature: supercooling is followed so far
@@ -56,7 +57,7 @@ class Passage:
     def vacua(self, temperature: float) -> tuple[Any, Any]:
         """The false one and the true one, of the classical potential; None if that has no bounce here."""
         try:
-            found = bounces.bounce(self.model, temperature)
+            found = classical.bounce(self.model, temperature)
         except LoopbounceError:
             return None, None
         return found.false_vacuum, found.true_vacuum

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._describe.description import SELF_CONSISTENT
+from .._description.protocol import SELF_CONSISTENT
 from .._errors import LoopbounceError
 from .._profile import Profile
+from .._rate.nucleation import Request, rate
 from .._results import Rate
-from .._solve.rates import Request, rate
 from .expansion import Universe
 from .interpolation import suppression
 from .passages import NARROWEST, Passage

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._describe.description import CLASSICAL, Describes
+from .._description.protocol import CLASSICAL, Describes
 from .._errors import InputError, LoopbounceError, NoSolutionError
-from .._phases.branches import Image
-from .._phases.diagram import NEEDS_TEMPERATURE, PhaseDiagram, checked_range, quiet_phases
-from .._phases.tracing import SECOND_ORDER
-from .._solve.rates import ESTIMATE, Request
+from .._rate.nucleation import ESTIMATE, Request
+from .._vacua.branches import Image
+from .._vacua.phase_diagram import NEEDS_TEMPERATURE, PhaseDiagram, checked_range, quiet_phases
+from .._vacua.phase_tracing import SECOND_ORDER
 from . import departure
 from .expansion import own_g_star
 from .history import PERCOLATION

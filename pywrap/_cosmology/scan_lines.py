@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from .._checks import Array, choice
-from .._describe.description import Describes
+from .._description.protocol import Describes
 from .._errors import InputError
 from .._models.electroweak import Electroweak
-from .._phases.diagram import images_of, quiet_phases
+from .._rate import classical
+from .._rate.diagnostics import BACKWARDS
+from .._rate.nucleation import DETERMINANT, ESTIMATE, PREFACTORS
 from .._scan.store import Scan
-from .._solve import bounces
-from .._solve.notes import BACKWARDS
-from .._solve.rates import DETERMINANT, ESTIMATE, PREFACTORS
+from .._vacua.phase_diagram import images_of, quiet_phases
 from .passages import Passage, in_window, ways_out
 from .sampling import Notes
 from .smoothing import Function
@@ -109,7 +109,7 @@ def _scanned_passage(model: Describes, kind: str, t: Array) -> Passage:
     if (window := model.window(kind)) is not None:
         return in_window(model, kind, window)
     middle, diagram = float(t[len(t) // 2]), quiet_phases(model, None)
-    bounce = bounces.bounce(model, middle)
+    bounce = classical.bounce(model, middle)
     start, end = np.asarray(bounce.false_vacuum), bounce.true_vacuum
     images = [image for phase in diagram.phases for image in images_of(phase) if image.branch.covers(middle)]
     false = min(images, key=lambda each: np.linalg.norm(each.rough(middle) - start))

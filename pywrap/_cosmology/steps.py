@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from .._describe.description import Describes
+from .._description.protocol import Describes
 from .._errors import LoopbounceError, warn
-from .._solve.rates import DETERMINANT
-from .curves import curves_of
+from .._rate.nucleation import DETERMINANT
 from .departure import NoFirstOrderError
+from .rate_curves import curves_of
 from .transition import Transition, quiet_transition
 
 

@@ -4,16 +4,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import Array
-from .._describe.description import Describes
+from .._checks import Array, guarded
+from .._description.protocol import Describes
 from .._display import Rows, Summary, shown, with_error
 from .._errors import InputError, warn
-from .._phases.diagram import PhaseDiagram
 from .._scan.store import Scan
-from .._solve.setting import guarded
+from .._vacua.phase_diagram import PhaseDiagram
 from .course import follow
-from .curves import RateCurve, curves_of
 from .expansion import checked_g_star, checked_velocity, own_g_star
+from .rate_curves import RateCurve, curves_of
 
 STALLED = 3.0  # a beta/H under this does not outrun the growth of the volume
 

@@ -7,12 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
 from .._checks import choice
-from .._describe.description import CLASSICAL, Description, Window
+from .._description.description import Description
+from .._description.protocol import CLASSICAL, Window
 from .._engine.radial import RadialOperator
 from .._errors import InputError, warn
 from .._profile import Profile
+from .._rate import classical, nucleation, single_waves
 from .._results import Bounce, Determinant, Rate
-from .._solve import bounces, rates, single_waves
 
 Result = TypeVar("Result", Bounce, Determinant, Rate)
 
@@ -63,7 +64,7 @@ class Model(ABC):
 
     def bounce(self, temperature: float | None = None, *, tolerance: float | None = None) -> Bounce:
         """The classical bounce. `tolerance` is the absolute error wanted in its action; by default 1e-8 of it."""
-        return _warned(bounces.bounce(self, temperature, tolerance))
+        return _warned(classical.bounce(self, temperature, tolerance))
 
     def determinant(
         self,
@@ -78,7 +79,7 @@ class Model(ABC):
         A `profile` from elsewhere is refined into the bounce. With `polish=False` it is used as it
         is, and its distance from the bounce goes into the errors.
         """
-        return _warned(bounces.determinant(self, temperature, profile, tolerance, polish))
+        return _warned(classical.determinant(self, temperature, profile, tolerance, polish))
 
     def rate(
         self,
@@ -109,8 +110,8 @@ class Model(ABC):
             polish: Whether to refine a given `Profile` into the classical bounce first.
             prefactor: "determinant", or "estimate" for the usual T⁴ (S/2πT)^(3/2) exp(-S/T).
         """
-        request = rates.Request(profile, width, tolerance, method, start, slope, width_spread, polish, prefactor)
-        return _warned(rates.rate(self, temperature, request))
+        request = nucleation.Request(profile, width, tolerance, method, start, slope, width_spread, polish, prefactor)
+        return _warned(nucleation.rate(self, temperature, request))
 
     def wave(
         self, sector: str, l: int, profile: Profile, temperature: float | None = None, *, step: float | None = None

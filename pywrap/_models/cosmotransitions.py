@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, integer, number
-from .._describe.description import Description
-from .._describe.fields import Gauge
+from .._description.description import Description
+from .._description.fields import Gauge
 from .._errors import InputError
 from .._potentials.potential import Potential
 from .._potentials.tape import MAX_FIELDS

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, integer
-from .._describe.sector import Sector
+from .._description.sector import Sector
 from .._errors import InputError, LoopbounceError
 from .._potentials.potential import Potential
 from .._potentials.surfaces import Surface

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._caching import cached_property
 from .._checks import Array, number, positive, real_array
-from .._describe.description import CLASSICAL, SELF_CONSISTENT, Description, Window
-from .._describe.fields import Gauge
+from .._description.description import Description
+from .._description.fields import Gauge
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT, Window
 from .._errors import InputError, NoSolutionError
 from .._potentials.potential import Potential, Quartic
+from .._rate import classical
 from .._results import Bounce
-from .._solve import bounces
 from .base import Model
 from .electroweak_potentials import Couplings, Thermal
 from .electroweak_temperatures import TemperatureFinder, Temperatures
@@ -109,7 +110,7 @@ class Electroweak(Model):
             tolerance: The largest error of the action that is accepted.
             resummed: Take V_R instead, whose bounce starts the self-consistent iteration.
         """
-        return bounces.bounce(_Resummed(self) if resummed else self, temperature, tolerance)
+        return classical.bounce(_Resummed(self) if resummed else self, temperature, tolerance)
 
     def describe(self, temperature: float | None) -> Description:
         at = self._thermal(temperature)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from .._caching import cached_property
+from .._checks import guarded
 from .._display import Rows, Summary
 from .._errors import InputError
-from .._solve.setting import guarded
 from .electroweak_potentials import Couplings, Thermal
 
 ABOVE_T0 = (1e-7, 1e-5, 1e-4, 1e-3, 3e-3, 6e-3, 1e-2, 3e-2, 0.1, 0.3, 1, 3)  # of T0: where a crossing is looked for

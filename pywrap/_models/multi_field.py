@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._describe.description import Description
-from .._describe.fields import Spectator, checked_spectators
+from .._description.description import Description
+from .._description.fields import Spectator, checked_spectators
 from .._errors import InputError
 from .._potentials.callers import count_fields
 from .._potentials.potential import Potential

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, Self
 
-from .._describe.description import Description
-from .._describe.fields import Gauge, Goldstones, Spectator, checked_spectators
+from .._description.description import Description
+from .._description.fields import Gauge, Goldstones, Spectator, checked_spectators
 from .._errors import InputError
 from .._potentials.potential import Potential
 from .base import Model

@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from .._checks import Array, choice, number, positive
-from .._describe.description import Description
-from .._describe.fields import Gauge
+from .._description.description import Description
+from .._description.fields import Gauge
 from .._errors import InputError
 from .._potentials.formula import FIELD, TEMPERATURE, Formula
 from .._potentials.loops import LoopPotential, LoopSum, Part, Term

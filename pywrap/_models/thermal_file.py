@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._checks import suggestion
-from .._describe.fields import Gauge
+from .._description.fields import Gauge
 from .._errors import InputError
 from .._io.text import read_text
 from .particles import Boson, Fermion

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Array
-from .._describe.fields import Goldstones, ln_sphere, mixing_sectors
-from .._describe.sector import Sector
+from .._description.fields import Goldstones, ln_sphere, mixing_sectors
+from .._description.sector import Sector
 from .._potentials.potential import Potential
 from .._potentials.tree_masses import chord
 from .._potentials.vocabulary import constant_value, matrix_values

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._checks import Array, choice, integer
-from .._describe.fields import ELECTROWEAK, Gauge
+from .._description.fields import ELECTROWEAK, Gauge
 from .._errors import InputError
 from .._potentials.formula import Formula
 from .._potentials.formula import spelt as spelt

@@ -18,7 +18,7 @@ from .formula import TEMPERATURE, Formula
 from .formula import spelt as spelt
 from .signatures import arguments_of
 from .surfaces import Jet, Surface
-from .tracing import Symbol, text_of
+from .symbolic import Symbol, text_of
 
 LONGEST_EXPANSION = 1_000_000  # characters: definitions that each use the last one twice grow exponentially
 FIXED_STEP = 2.0**-7  # of the fields' size: rounding then costs a second derivative about 1e-11

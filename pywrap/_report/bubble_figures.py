@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._describe.description import Description
+from .._description.description import Description
 from .._potentials.surfaces import Surface
 from .._profile import Profile
 from .._results import Rate

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
-from .._cosmology.curves import RateCurve, published_form
+from .._cosmology.rate_curves import RateCurve, published_form
 from .._cosmology.transition import Transition, transition
-from .._describe.description import CLASSICAL, SELF_CONSISTENT
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .._models.electroweak import Electroweak
 from .._scan.run import scan
 from .verify import references

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._cosmology.curves import PUBLISHED_FITS, published_form
-from .._describe.description import CLASSICAL, SELF_CONSISTENT
+from .._cosmology.rate_curves import PUBLISHED_FITS, published_form
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, legend, panels
 from .paper_data import Paper, Series
 from .scan_figures import width_band

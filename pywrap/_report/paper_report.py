@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._cosmology.curves import PUBLISHED_FITS, published_form
 from .._cosmology.expansion import CENTIMETRES
-from .._describe.description import CLASSICAL, SELF_CONSISTENT
+from .._cosmology.rate_curves import PUBLISHED_FITS, published_form
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .._io.documents import FORMAT_VERSION
 from .paper_data import Paper, Series
 from .verify import references

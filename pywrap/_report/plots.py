@@ -4,14 +4,14 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from .._cosmology.gravitational_waves import Spectrum
 from .._cosmology.transition import Transition
-from .._cosmology.waves import Spectrum
 from .._errors import InputError
 from .._models.base import Model
-from .._phases.diagram import PhaseDiagram
 from .._profile import Profile
 from .._results import Bounce, Determinant, Rate
 from .._scan.store import Scan
+from .._vacua.phase_diagram import PhaseDiagram
 from . import canvas, transition_figures
 from .bubble_figures import bubble_figure
 from .scan_figures import scan_figure

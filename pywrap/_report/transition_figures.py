@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._cosmology.gravitational_waves import Spectrum
 from .._cosmology.transition import Transition
-from .._cosmology.waves import Spectrum
-from .._phases.diagram import PhaseDiagram
+from .._vacua.phase_diagram import PhaseDiagram
 from .canvas import BLUE, COLOURS, GREY, field_label, legend, panels
 
 LINES = ("-", "--", ":", "-.")

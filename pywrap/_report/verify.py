@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from .._cosmology.curves import RateCurve
+from .._cosmology.rate_curves import RateCurve
 from .._cosmology.transition import transition
 from .._models.electroweak import Electroweak
 from .._models.multi_field import MultiFieldModel
 from .._models.scalar import ScalarModel
-from .._phases.diagram import phases
 from .._potentials.formula import Formula
-from .._solve import bounces, rates
+from .._rate import classical, nucleation
+from .._vacua.phase_diagram import phases
 
 QUARTIC = "phi^2/2 - phi^3/2 + {}*phi^4/8"
 
@@ -61,7 +61,9 @@ def _temperatures(entry: dict[str, Any]) -> Iterator[Comparison]:
 
 def _electroweak(entry: dict[str, Any]) -> Iterator[Comparison]:
     for row in rows(entry):
-        rate = rates.rate(Electroweak(row["m_higgs"]), row["temperature"], rates.Request(row["profile"], row["width"]))
+        rate = nucleation.rate(
+            Electroweak(row["m_higgs"]), row["temperature"], nucleation.Request(row["profile"], row["width"])
+        )
         name = f"ln_rate, {row['profile']}, m_H={row['m_higgs']:g} T={row['temperature']:g} w={row['width']:g}"
         yield name, rate.ln_rate, row["ln_rate"], entry["tolerance"][row["profile"]]
 
@@ -123,7 +125,7 @@ def _closed_forms(entry: dict[str, Any]) -> Iterator[Comparison]:
         model, name = ScalarModel(case["potential"], case["dimension"]), f"{case['name']}, d={case['dimension']}"
         yield Check(f"S0, {name}", model.bounce().action, case["S0"], entry["tolerance"] * case["S0"], case["source"])
         if "S1" in case:
-            found = bounces.determinant(model, None, None, None, polish=True)
+            found = classical.determinant(model, None, None, None, polish=True)
             yield Check(f"S1, {name}", found.S1, case["S1"], entry["S1_tolerance"], case["source"])
     case = entry["critical_temperature"]
     (crossing,) = phases(ScalarModel(case["potential"])).crossings

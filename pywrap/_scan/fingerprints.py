@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._describe.description import Describes, Description
+from .._description.description import Description
+from .._description.protocol import Describes
 from .._io import documents
 from .._potentials.potential import Potential
 from .._profile import Profile

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import MAX_SCAN_POINTS, Array, choice, real_array
-from .._describe.description import CLASSICAL, Describes
+from .._description.protocol import CLASSICAL, Describes, profile_kind
 from .._errors import InputError
-from .._solve.prepare import profile_kind
-from .._solve.rates import DETERMINANT, ESTIMATE, PREFACTORS
+from .._rate.nucleation import DETERMINANT, ESTIMATE, PREFACTORS
 
 # The settings that may hold a scan's last axis, and the column that repeats its values.
 LINES = {"temperatures": "temperature", "fractions": None, "wall_velocities": "wall_velocity"}

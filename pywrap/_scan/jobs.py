@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-from .._describe.description import Describes
+from .._description.protocol import Describes
 from .._engine.core import threads
 from .._errors import LoopbounceError
 from .._profile import Profile

@@ -10,11 +10,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks import choice, number, tolerance_or_none
-from .._describe.description import CLASSICAL, SELF_CONSISTENT, Describes
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT, Describes
 from .._errors import InputError, LoopbounceError
 from .._profile import Profile
-from .._solve.rates import DETERMINANT, ESTIMATE, MAX_WIDTH, Request, rate
-from .._solve.self_consistent.bubble import METHODS
+from .._rate.nucleation import DETERMINANT, ESTIMATE, MAX_WIDTH, Request, rate
+from .._rate.self_consistent.bubble import METHODS
 from . import fingerprints
 from .fingerprints import Region
 from .grid import Point, axis, first_axes

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._describe.description import Describes
+from .._description.protocol import Describes
 from .._errors import InputError
 from . import resume, runner
 from .folder import Folder, Memory, opened

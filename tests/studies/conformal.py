@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import loggamma, zeta
 
 from loopbounce import Sector
-from loopbounce._solve.determinants import Scales, sector_value
-from loopbounce._solve.fluctuations import CurveFluctuations
-from loopbounce._solve.theory import Theory
+from loopbounce._fluctuations.gelfand_yaglom import Scales, sector_value
+from loopbounce._fluctuations.operators import CurveFluctuations
+from loopbounce._fluctuations.theory import Theory
 
 
 @dataclass(frozen=True)

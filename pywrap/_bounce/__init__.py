@@ -1,0 +1,1 @@
+"""The classical bounce, of one field or of several."""

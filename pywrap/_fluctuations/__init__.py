@@ -1,0 +1,1 @@
+"""The fluctuation operators about a bubble, and their determinants."""

@@ -1,0 +1,263 @@
+"""One sector's determinant on a given profile, to a given tolerance."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import MAX_BUBBLE_SIZE, MAX_GRID_POINTS, Array
+from .._engine.core import NO_BOUND_STATE, check, fortran, interruptible
+from .._engine.grid import Grid
+from .._errors import ConvergenceError, InputError
+from .._profile import Shape
+from .operators import Fluctuations
+from .theory import Theory
+
+MAX_NODES = 64  # of the rule over l, as in wave_rules.f90
+MATTERS = 0.02  # of its peak: where r² V is less, the grid need not follow the waves
+LEAST_ANGULAR = 4.0  # however weak the potential, the grid must follow the first few waves
+MOST_ANGULAR = 4 * MAX_BUBBLE_SIZE  # a field may be so much heavier than the bounce's own, in the largest bubble
+# The sum's error over angular^(d-1) (step * angular)^order, as measured on quartics: with one l, and with several.
+ERROR_WITH_ONE_L, ERROR_WITH_SEVERAL = 1e-3, 4e-4
+WIDEST_STEP = 0.35  # times angular: beyond this the error does not yet fall as a power
+NODES_PER_DIGIT, MORE_NODES_PER_DIGIT = 0.6, 0.36  # of the sum over l: fixed, and for each e-fold of angular
+INNER_EDGE, INNER_PER_ROOT = 0.05, 0.25  # times 1/mass. The error from inside the first radius goes as its 4th power
+SPARE_POINTS = 6  # that a grid adds beyond the box
+MOST_PASSES = 6  # each gains a factor of ten at least, so more would only chase rounding
+STEP_SHARE, SUM_SHARE = 0.6, 0.3  # of the tolerance: what each error may take
+STEP_AIM = 0.4  # likewise what a new step aims at
+LEAST_SHRINK, MOST_SHRINK = 0.85, 0.25  # of the step in one pass: less gains nothing, and more outruns the estimate
+MORE_NODES = 1.35  # gains about two digits
+SMALL_BUBBLE = 1e3  # the well's depth over m², above which a coarse grid may lose a zero mode
+LOST_MODE = 2, NO_BOUND_STATE, 5  # in_continuum to degenerate_mode of status_codes.f90
+HALVING_GAIN = 30  # a sixth-order error falls 64-fold at half the step; half of that is counted on
+EIGENVALUE_ROUNDING, WELL_ROUNDING = 1e-12, 2e-14  # relative to the eigenvalue, and to the well's depth
+LENGTH_ROUNDING = 1e-10  # relative: the gauge length comes from a difference of neighbouring points
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What a grid must resolve."""
+
+    angular: float
+    """The largest r * mass where the potential matters."""
+    mass: float
+    """The largest mass near the origin, or the inverse of the potential's radius."""
+
+
+class NoNegativeMode(ConvergenceError):
+    """A thin wall's is so near zero that a coarse bounce can lose it."""
+
+
+class Resolution(NamedTuple):
+    inner: float
+    """The grid's first radius."""
+    step: float
+    """In ln r."""
+    nodes: int
+    """In the tail of the sum over l."""
+
+
+@dataclass(frozen=True, eq=False)
+class SectorValue:
+    total: float
+    step_error: float
+    sum_error: float
+    rounding: float
+    background_error: float
+    removed: float
+    negative_modes: tuple[int, ...]
+    grid: Grid
+    potential: Array
+    twin_potential: Array | None
+
+    @property
+    def error(self) -> float:
+        return self.step_error + self.sum_error + self.rounding
+
+
+class Eigenvalue(NamedTuple):
+    """The s-wave's lowest, with relative errors."""
+
+    value: float
+    grid_error: float
+    background_error: float
+
+
+def scales(sector: Fluctuations, r: Array, potential: Array) -> Scales:
+    """From the sector's potential at the profile's Gauss nodes."""
+    size = np.abs(potential[0, 0]) if len(potential) == 1 else np.abs(potential).max(axis=(0, 1))
+    r2 = r * r
+    strength = size * r2
+    (matters,) = (strength >= MATTERS * strength.max()).nonzero()
+    mass2 = max(sector.mass2.tolist())
+    angular = math.sqrt((strength + mass2 * r2)[matters].max())
+    if not angular < MOST_ANGULAR:
+        raise InputError(
+            f"the {sector.name} field's mass times the bubble's size is {angular:.3g}, over the limit of {MOST_ANGULAR}"
+        )
+    return Scales(max(angular, LEAST_ANGULAR), math.sqrt(max(size.max() + mass2, LEAST_ANGULAR / r2[matters[-1]])))
+
+
+def _order(dimension: int, sector: Fluctuations) -> int:
+    """The power of the step with which the error of the sum over l falls."""
+    return 8 - dimension if sector.waves.has_one_l else 4
+
+
+def first_step(dimension: int, sector: Fluctuations, angular: float, tolerance: float) -> float:
+    """A step that is usually fine enough."""
+    size = (ERROR_WITH_ONE_L if sector.waves.has_one_l else ERROR_WITH_SEVERAL) * angular ** (dimension - 1)
+    wanted = (tolerance / size) ** (1 / _order(dimension, sector))
+    return float(min(wanted, WIDEST_STEP) / angular)
+
+
+def first_nodes(dimension: int, angular: float, tolerance: float) -> int:
+    """A number of nodes that is usually enough for the tail of the sum over l."""
+    digits = max(3.0, math.log10(angular ** (dimension - 1) / tolerance))
+    return min(MAX_NODES, math.ceil(digits * (NODES_PER_DIGIT + MORE_NODES_PER_DIGIT * math.log(angular))) + 2)
+
+
+def first_resolution(dimension: int, sector: Fluctuations, found: Scales, tolerance: float) -> Resolution:
+    return Resolution(
+        min(INNER_EDGE, INNER_PER_ROOT * tolerance**0.25) / found.mass,
+        first_step(dimension, sector, found.angular, tolerance),
+        first_nodes(dimension, found.angular, tolerance),
+    )
+
+
+def on_grid(
+    theory: Theory, sector: Fluctuations, grid: Grid, nodes: int, potential: Array, twin: Array | None = None
+) -> SectorValue | None:
+    """None if the grid's error in a zero eigenvalue exceeds m², the gap to the continuum."""
+    values, negative, status = interruptible(
+        fortran.sector_error,
+        *sector.arguments(theory.dimension, grid, potential),
+        potential[:, :, :1] if twin is None else twin,
+        *sector.layout,
+        (theory.smoothing, theory.mu),
+        nodes,
+    )
+    if status in LOST_MODE and np.abs(potential).max() > SMALL_BUBBLE * sector.mass2.max():
+        return None
+    check(status, f"the {sector.name} determinant")
+    total, removed, step_error, sum_error, rounding, background = values.tolist()
+    (waves,) = negative[: 1 if sector.waves.s_wave_only else None].nonzero()
+    counts = tuple(negative[: waves[-1] + 1].tolist()) if len(waves) else ()
+    return SectorValue(total, step_error, sum_error, rounding, background, removed, counts, grid, potential, twin)
+
+
+def sector_value(
+    theory: Theory,
+    sector: Fluctuations,
+    shape: Shape,
+    twin: Shape | None,
+    found: Scales,
+    tolerance: float,
+    insist: bool = True,
+) -> SectorValue:
+    """Refines the step and the rule over l, each by its own error, until they meet the tolerance or rounding.
+
+    It also stops at the largest grid that is allowed. If that falls short and it must `insist`, it raises.
+    """
+    resolution = first_resolution(theory.dimension, sector, found, tolerance)
+    box = shape.box if twin is None else max(shape.box, twin.box)
+    best = None
+    for attempt in range(MOST_PASSES):
+        finest = _finest_step(sector, found, resolution.inner, box)
+        step = max(resolution.step, finest)
+        grid = Grid.spanning(resolution.inner, box, step, len(sector.mass2))
+        other = None if twin is None else sector.along(twin, grid.r)
+        value = on_grid(theory, sector, grid, resolution.nodes, sector.along(shape, grid.r), other)
+        if value is None:
+            if attempt >= MOST_PASSES // 2:
+                break
+            resolution = Resolution(resolution.inner * MOST_SHRINK**2, resolution.step * MOST_SHRINK, resolution.nodes)
+            continue
+        if best is None or value.error < best.error:
+            best = value
+        if value.error <= tolerance or value.step_error + value.sum_error < value.rounding / 4:
+            break
+        if step == finest:
+            if insist:
+                raise ConvergenceError(
+                    f"the {sector.name} determinant's error stops at {best.error:.2g} on the largest grid, of "
+                    f"{grid.points} points; ask for a larger tolerance"
+                )
+            break
+        resolution = _finer(resolution, value, tolerance, _order(theory.dimension, sector))
+    if best is None:
+        raise lost_zero_mode(sector)
+    return best
+
+
+def _least_step(sector: Fluctuations, inner: float, box: float) -> float:
+    """That of the largest grid that is allowed."""
+    return math.log(box / inner) / (MAX_GRID_POINTS // len(sector.mass2) - SPARE_POINTS)
+
+
+def _finest_step(sector: Fluctuations, found: Scales, inner: float, box: float) -> float:
+    channels = len(sector.mass2)
+    step = _least_step(sector, inner, box)
+    if step * found.angular > WIDEST_STEP:
+        raise InputError(
+            f"the heaviest mass of the {sector.name} determinant times the bubble's size is {found.angular:.3g}, too "
+            f"large for a grid of {channels} channels; the classical action stands, and bounce() gives it"
+        )
+    return step
+
+
+def lost_zero_mode(sector: Fluctuations) -> ConvergenceError:
+    return ConvergenceError(
+        f"V'' in the bubble is so much larger than in the false vacuum that the {sector.name} zero mode cannot be "
+        "told from the continuum; the classical action stands, and bounce() gives it"
+    )
+
+
+def _finer(resolution: Resolution, value: SectorValue, tolerance: float, order: int) -> Resolution:
+    inner, step, nodes = resolution
+    room = max(tolerance - value.rounding, value.rounding / 5)
+    if value.step_error > STEP_SHARE * room or value.sum_error < value.step_error:
+        shrink = min(LEAST_SHRINK, max(MOST_SHRINK, (STEP_AIM * room / value.step_error) ** (1 / order)))
+        # The inner edge's error is of fourth order, and must keep up with the step's sixth.
+        step, inner = step * shrink, inner * shrink**1.5
+    if value.sum_error > max(SUM_SHARE * room, value.step_error):
+        nodes = min(MAX_NODES, math.ceil(MORE_NODES * nodes))
+    return Resolution(inner, step, nodes)
+
+
+def lowest_mode(theory: Theory, value: SectorValue) -> Eigenvalue:
+    """On the grid of the bounce's own sector. Its `grid_error` is the whole change from twice the step."""
+    twin = value.potential[:, :, :1] if value.twin_potential is None else value.twin_potential
+    arguments = theory.sectors[0].arguments(theory.dimension, value.grid, value.potential)
+    lowest, step_change, twin_change, status = interruptible(fortran.lowest_mode, *arguments, twin)
+    check(status, "the negative mode")
+    if lowest >= 0:
+        raise NoNegativeMode("the profile has no negative mode: it is not a bounce, or is too coarse")
+    return Eigenvalue(lowest, step_change / -lowest, twin_change / -lowest)
+
+
+def negative_eigenvalue(
+    theory: Theory, shape: Shape, twin: Shape | None, value: SectorValue, tolerance: float
+) -> Eigenvalue:
+    """Starts on the grid of `value`, and refines it until the relative error meets the tolerance or rounding."""
+    sector, depth = theory.sectors[0], float(np.abs(value.potential).max())
+    for _ in range(MOST_PASSES):
+        found = lowest_mode(theory, value)
+        error, rounding = found.grid_error / HALVING_GAIN, EIGENVALUE_ROUNDING + WELL_ROUNDING * depth / -found.value
+        least = _least_step(sector, value.grid.first, shape.box)
+        if error <= max(tolerance, rounding) or value.grid.step <= least:
+            break
+        step = max(least, value.grid.step * max(MOST_SHRINK, (STEP_AIM * tolerance / error) ** (1 / 6)))
+        grid = Grid.spanning(value.grid.first, shape.box, step, len(sector.mass2))
+        other = None if twin is None else sector.along(twin, grid.r)
+        value = replace(value, grid=grid, potential=sector.along(shape, grid.r), twin_potential=other)
+    return found._replace(grid_error=error + rounding)
+
+
+def gauge_length(grid: Grid, potential: Array) -> tuple[float, float]:
+    """The a of 1 - a/r for the ghost's regular solution, and its relative error."""
+    fine, status = fortran.gauge_length(grid.spec, potential[0, 0])
+    check(status, "the gauge zero mode")
+    coarse, _ = fortran.gauge_length((grid.first, 2 * grid.step), potential[0, 0, ::2])
+    return float(fine), abs(coarse / fine - 1) / HALVING_GAIN + LENGTH_ROUNDING

@@ -1,0 +1,135 @@
+"""A sector about one false vacuum: how its operator follows from the background field x."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .._description.sector import Sector
+from .._engine import core
+from .._engine.grid import Grid
+from .._engine.partial_waves import Waves, ZeroMode
+from .._profile import Shape
+from .renormalisation import loop_potential, vector_remainder
+
+Curve = Callable[[Array], tuple[Array, Array]]
+"""A function of x that returns its values and slopes."""
+
+OWN_SECTOR = Sector("higgs", None, waves=Waves(ZeroMode.P_WAVE))
+"""That of the bounce's own fields, whose zero modes are the translations."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fluctuations:
+    """`weight` times a determinant less its first order, plus `tadpoles` times the integrals of V_aa."""
+
+    sector: Sector
+    mass2: Array
+    """Of each channel in the false vacuum."""
+    tadpoles: Array
+
+    @property
+    def name(self) -> str:
+        return self.sector.name
+
+    @property
+    def weight(self) -> float:
+        return self.sector.count / 2
+
+    @property
+    def waves(self) -> Waves:
+        return self.sector.waves
+
+    def potential(self, x: Array, slope: Array) -> Array:
+        """V as (channel, channel, point)."""
+        raise NotImplementedError
+
+    def along(self, shape: Shape, r: Array) -> Array:
+        """V at these radii of a profile."""
+        return self.potential(*shape(r))
+
+    def at_nodes(self, shape: Shape) -> Array:
+        """V at a profile's Gauss nodes."""
+        return self.along(shape, shape.samples.r)
+
+    def diagonal(self, x: Array) -> tuple[Array, Array]:
+        """V_aa and its derivative by x, as (channel, point)."""
+        raise NotImplementedError
+
+    def held_mass2(self, x: Array) -> tuple[Array, Array]:
+        """The squared masses whose loop a potential may hold: in the false vacuum, and as (mass, point)."""
+        raise NotImplementedError
+
+    def held_loop(self, dimension: int, mu: float, x: Array) -> Array:
+        """The density of the loop that the potential holds already, from the false vacuum up and over T."""
+        at_rest, mass2 = self.held_mass2(x)
+
+        def density(values: Array) -> Array:
+            loop = self.sector.in_potential * loop_potential(dimension, values, mu)[0]
+            return (loop + self.sector.vectors * vector_remainder(dimension, values)).sum(axis=0)
+
+        return density(mass2) - density(at_rest[:, None])
+
+    def pull_back(self, gradient: Array, x: Array) -> tuple[Array, Array | float]:
+        """From the derivative by V at each point to those by x and by dx/dr."""
+        by_value = (np.einsum("aai->ai", gradient) * self.diagonal(x)[1]).sum(axis=0)
+        if not self.sector.gradient_coupling:
+            return by_value, 0.0
+        return by_value, 2 * self.sector.gradient_coupling * gradient[:-1, -1].sum(axis=0)
+
+    def arguments(self, dimension: int, grid: Grid, potential: Array) -> tuple[Any, ...]:
+        """What every Fortran routine on an operator takes first."""
+        return (dimension, core.KERNEL), grid.spec, self.mass2, potential
+
+    @property
+    def layout(self) -> tuple[Any, ...]:
+        """What the Fortran routines on a sector take next."""
+        return self.waves.arguments(len(self.mass2))
+
+
+@dataclass(frozen=True, eq=False)
+class CurveFluctuations(Fluctuations):
+    """For one field. Each channel's squared mass exceeds the false vacuum's by `excess`, the last by `extra` more."""
+
+    excess: Curve
+    extra: Curve | None = None
+
+    def potential(self, x: Array, slope: Array) -> Array:
+        diagonal, channels = self.diagonal(x)[0], len(self.mass2)
+        if channels == 1:
+            return diagonal[None]
+        v = np.zeros((channels, channels, len(x)), order="F")
+        v[:-1, -1] = v[-1, :-1] = self.sector.gradient_coupling * slope
+        v[range(channels), range(channels)] = diagonal
+        return v
+
+    def at_nodes(self, shape: Shape) -> Array:
+        return self.potential(shape.samples.x, shape.samples.slope)
+
+    def diagonal(self, x: Array) -> tuple[Array, Array]:
+        value, slope = self.excess(x)
+        if self.extra is None and len(self.mass2) == 1:
+            return value[None], slope[None]
+        both = np.empty((2, len(self.mass2), len(x)))
+        both[0], both[1] = value, slope
+        if self.extra is not None:
+            both[:, -1] += self.extra(x)
+        return both[0], both[1]
+
+    def held_mass2(self, x: Array) -> tuple[Array, Array]:
+        return self.mass2[:1], self.mass2[0] + self.excess(x)[0][None]
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixFluctuations(Fluctuations):
+    """Mixing scalars. `excess` maps x to (point, channel, channel), in the false vacuum's mass basis."""
+
+    excess: Callable[[Array], Array]
+
+    def potential(self, x: Array, slope: Array) -> Array:
+        return self.excess(x).T
+
+    def held_mass2(self, x: Array) -> tuple[Array, Array]:
+        return self.mass2, np.linalg.eigvalsh(self.excess(x) + np.diag(self.mass2)).T.astype(float)

@@ -1,0 +1,66 @@
+"""A function along a bounce as a spline with the same moments, even where it has kinks or integrable poles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._bounce.several_fields.meshes import Curve, Mesh, SplineShape
+from .._checks import Array
+from .._engine.core import extension
+from .._engine.piecewise import gauss_legendre
+from .._potentials.surfaces import Function
+
+SMOOTH = 1e-3  # of the largest value: a smooth function's projection misses by less
+CROWDED = 0.25  # of the spacing that a bounce's slope and curvature call for: closer knots follow a kink
+ROUNDS, WORST, PARTS = 8, 4, 4
+"""In each round the worst few cells are cut into parts. The error at a pole 1/sqrt(x) halves each time."""
+
+
+class Projection(NamedTuple):
+    curve: Curve
+    is_smooth: bool
+
+
+def projected(function: Function, shape: SplineShape, dimension: int, nodes: int) -> Projection:
+    """`function` takes radii to (radius, component)."""
+    mesh = Mesh(shape.breaks, dimension, nodes)
+    values = function(mesh.r)
+    c, knots = mesh.project(values), _uncrowded(shape)
+    if np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max() and len(knots) == len(shape.breaks):
+        return Projection(mesh.curve(c), True)
+    r, volume, values = _refined(function, shape.breaks, values.reshape(len(shape.breaks) - 1, nodes, -1), dimension)
+    basis = extension.bounce_bindings.spline_basis(knots, r)[0]
+    weighted = basis * volume
+    return Projection(Mesh(knots, dimension, 1).curve(np.linalg.solve(weighted @ basis.T, weighted @ values)), False)
+
+
+def _uncrowded(shape: SplineShape) -> Array:
+    """The bounce's knots, thinned where they gather at some kink, since a radial grid could not follow them there."""
+    knots = shape.breaks
+    outline = shape.curve.outline._replace(edge=shape.box).knots(0.0, CROWDED * shape.spacing)
+    least = np.interp(knots, outline[:-1], np.diff(outline))
+    if (np.diff(knots) >= least[:-1]).all():
+        return knots
+    kept = [0.0]
+    for knot, gap in zip(knots[1:-1].tolist(), least[1:-1].tolist(), strict=True):
+        if knot - kept[-1] >= gap:
+            kept.append(knot)
+    return np.array([*kept, shape.box])
+
+
+def _refined(function: Function, breaks: Array, values: Array, dimension: int) -> tuple[Array, Array, Array]:
+    """Rising nodes, their volumes and the values there, from `values` (cell, node, component) between the breaks."""
+    t, w = gauss_legendre(values.shape[1])
+    highest = w * np.polynomial.Legendre.basis(len(t) - 1)(t)
+    low, width = breaks[:-1], np.diff(breaks)
+    for _ in range(ROUNDS):
+        roughness = np.abs(highest @ values).max(axis=1) * width * (low + width) ** (dimension - 1)
+        kept, cut = np.split(np.argsort(roughness), [-WORST])
+        new_width = np.repeat(width[cut] / PARTS, PARTS)
+        new_low = (low[cut, None] + np.outer(width[cut], np.arange(PARTS) / PARTS)).ravel()
+        new = function((new_low[:, None] + np.outer(new_width, (1 + t) / 2)).ravel())
+        low, width = np.append(low[kept], new_low), np.append(width[kept], new_width)
+        values = np.concatenate([values[kept], new.reshape(len(new_low), len(t), -1)])
+    order = np.argsort(low)
+    r = (low[order, None] + np.outer(width[order], (1 + t) / 2)).ravel()
+    return r, np.outer(width[order], w / 2).ravel() * r ** (dimension - 1), values[order].reshape(len(r), -1)

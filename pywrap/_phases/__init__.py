@@ -1,1 +1,0 @@
-"""The minima of a potential, followed through temperature."""

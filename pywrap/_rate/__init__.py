@@ -1,0 +1,1 @@
+"""The nucleation rate, with its numerical error and its diagnostics."""

@@ -1,1 +1,0 @@
-"""From a theory to its bubble and its rate."""

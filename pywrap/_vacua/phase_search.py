@@ -1,0 +1,252 @@
+"""Finding every branch of minima, with no knowledge of the scale of the temperature or of the fields.
+
+The minima of the cold potential are traced upwards. Where one ends, the field rolls down to another, which is
+traced both ways. Searches between those ends then look for minima that no other leads to.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._description.protocol import Describes
+from .._display import shown
+from .._errors import InputError, NoSolutionError
+from .branches import HOT_SPAN, Branch, Image
+from .minima import GRAIN, Landscape, Minimum
+from .phase_tracing import HOPS, LOST, RANGE, SECOND_ORDER, SPINODAL, End, RipplesError
+
+COLDEST, HOTTEST = 1e-18, 1e19  # in GeV: far below today's temperature, and the Planck mass
+SURVEY_RATIO = 1.6  # between the temperatures of searches, near the ends of phases
+SPARSE_RATIO = 100  # likewise far from any
+TRIALS = 2048  # temperatures at most, to find one at which the potential is defined
+MOST_BRANCHES = 32  # of a periodic potential, the nearest are enough
+FLEETING = 1e-3  # in ln T: a minimum that lasts no longer may be a ripple, or lie in a flat valley
+MOST_FLEETING = 3
+CROWD = 5  # other minima within a grain of a new one: a hierarchy of scales makes fewer
+FLAT = 1e-7  # of the stiffest curvature
+CONTINUOUS = 3e-7  # in ln T: a minimum that ends this near to where another begins turns into it
+
+
+class Explored(NamedTuple):
+    branches: list[Branch]
+    notes: tuple[str, ...]
+    """What may have been missed."""
+
+
+def explore(model: Describes, limits: tuple[float, float] | None, hints: list[Array]) -> Explored:
+    """Without `limits`, from zero temperature up to where thermal masses hold every minimum that is left."""
+    atlas = _Atlas(Landscape(model), limits, hints)
+    try:
+        return _completed(atlas)
+    except RipplesError:
+        return _completed(_Atlas(atlas.landscape.coarsened(atlas.searched[0]), limits, hints))
+
+
+def _completed(atlas: "_Atlas") -> Explored:
+    atlas.begin()
+    while True:
+        if atlas.follow_ends() or atlas.raise_top():
+            continue
+        temperature = next(atlas.unsearched(), None)
+        if temperature is None:
+            break
+        atlas.search(temperature)
+    _join_continuous(atlas.branches)
+    atlas.check_flat()
+    notes = []
+    if atlas.full:
+        notes.append(f"the potential has over {MOST_BRANCHES} minima, and those far from the origin are left out")
+    if atlas.landscape.grain:
+        notes.append(f"the potential has ripples, and those narrower than {atlas.landscape.grain:.1g} are ignored")
+    return Explored(atlas.branches, tuple(notes))
+
+
+class _Atlas:
+    """The branches that are known so far."""
+
+    def __init__(self, landscape: Landscape, limits: tuple[float, float] | None, hints: list[Array]) -> None:
+        self.landscape, self.hints = landscape, hints
+        self.bottom, self.ceiling = limits or (COLDEST, HOTTEST)
+        self.open_ended = limits is None
+        self.branches: list[Branch] = []
+        self.full = False
+        self.fleeting = 0
+        self.searched: list[float] = []
+        self.followed: set[tuple[Branch, End]] = set()
+
+    def begin(self) -> None:
+        """Searches ever more temperatures, the cold ones first, until one has a minimum."""
+        low, high = self.bottom, self.ceiling
+        fractions = (i / 2**level for level in range(4, TRIALS.bit_length()) for i in range(1, 2**level, 2))
+        probes = np.outer([-1, 1], np.geomspace(1e-20, 1e20, 41)).reshape(-1, 1)
+        defined = 0
+        for fraction in itertools.chain(np.linspace(0, 1, 9).tolist(), fractions):
+            temperature = min(low * (high / low) ** fraction, high)
+            try:
+                surface = self.landscape.at(temperature)
+                if not np.isfinite(surface.value(probes * np.ones(surface.count))).any():
+                    continue
+            except InputError as error:
+                self.landscape.refusal = self.landscape.refusal or error
+                continue
+            self.search(temperature)
+            defined += 1
+            if self.branches:
+                return
+            if defined > math.log(HOTTEST / COLDEST):
+                break
+        if self.landscape.flat:
+            raise _flat(*self.landscape.flat[0])
+        where = f"from T = {low:g} to {high:g}"
+        if defined:
+            raise NoSolutionError(f"no minimum of the potential with a mass in every direction was found {where}")
+        raise self.landscape.refusal or InputError(
+            f"the potential is NaN or infinite at every temperature tried {where}; give a temperature_range"
+        )
+
+    def search(self, temperature: float) -> None:
+        self.searched.append(temperature)
+        known = [branch.rough(temperature) for branch in self.branches if branch.covers(temperature)]
+        found = self.landscape.survey(temperature, [*self.hints, *known])
+        for minimum in sorted(found, key=_nearest_first):
+            self._place(minimum)
+
+    def _place(self, minimum: Minimum) -> Image | None:
+        """Its branch, which is traced if it is new."""
+        for branch in self.branches:
+            if branch.high.kind == RANGE and branch.high.temperature < minimum.temperature:
+                branch.extend(minimum.temperature)
+            if (image := branch.image_at(minimum)) is not None:
+                return image
+        if minimum.steps is not None and not self.landscape.grain and self._is_crowded(minimum):
+            raise RipplesError("the potential has many minima close together")
+        if len(self.branches) == MOST_BRANCHES:
+            self.full = True
+            return None
+        branch = Branch.through(self.landscape, minimum, self.bottom, self.ceiling, self.open_ended)
+        if branch.high.temperature < branch.low.temperature * (1 + FLEETING) and branch.low.kind != RANGE:
+            if minimum.stiffness[0] < FLAT * minimum.stiffness.max():
+                raise _flat(minimum.temperature, minimum.position)
+            self.fleeting += 1
+            if self.fleeting > MOST_FLEETING and minimum.steps is not None and not self.landscape.grain:
+                raise RipplesError("the potential has many minima that hardly last")
+        self._absorb(branch)
+        self.branches.append(branch)
+        return Image(branch, np.ones(len(minimum.position)))
+
+    def _is_crowded(self, minimum: Minimum) -> bool:
+        t = minimum.temperature
+        gaps = [np.abs(each.rough(t) - minimum.position).max() for each in self.branches if each.covers(t)]
+        return sum(gap < GRAIN * max(gaps) for gap in gaps) >= CROWD
+
+    def _absorb(self, new: Branch) -> None:
+        """Drops each branch that was lost on the way, and is only a part of the new one."""
+        for old in [each for each in self.branches if LOST in (each.low.kind, each.high.kind)]:
+            same = new.image_at(old.points[len(old.points) // 2])
+            if same and new.covers(old.low.temperature) and new.covers(old.points[-1].temperature):
+                self.branches.remove(old)
+                for other in self.branches:
+                    if other.heir is not None and other.heir.branch is old:
+                        other.heir = Image(new, other.heir.sign * same.sign)
+
+    def follow_ends(self) -> bool:
+        """Rolls down from just beyond each new end, to the minimum that takes over; and says whether there was any."""
+        before = len(self.followed)
+        for branch in list(self.branches):
+            for end, point, direction in ((branch.low, branch.points[0], -1), (branch.high, branch.points[-1], 1)):
+                if end.kind == RANGE or (branch, end) in self.followed:
+                    continue
+                self.followed.add((branch, end))
+                beyond = (end.temperature * math.exp(direction * (hop + 3 * end.blur)) for hop in HOPS)
+                rolled = (self.landscape.roll(t, point) for t in beyond if self.bottom <= t <= self.ceiling)
+                if found := next(filter(None, rolled), None):
+                    image = self._place(found)
+                    if direction < 0:
+                        branch.heir = image
+        return len(self.followed) > before
+
+    def check_flat(self) -> None:
+        """Refuses a flat minimum that is not a known phase, in which a light field only seemed to be massless."""
+        for temperature, position in self.landscape.flat:
+            # At the very lowest temperatures every thermal mass is lost in rounding.
+            known = (
+                each for each in self.branches if each.low.temperature < 1e3 * temperature or each.low.kind == LOST
+            )
+            places = (
+                sign * each.rough(max(temperature, each.low.temperature)) for each in known for sign in each.signs
+            )
+            if not any(
+                np.abs(place - position).max() <= 0.01 * np.abs(position).max() + temperature for place in places
+            ):
+                raise _flat(temperature, position)
+
+    def _events(self) -> list[float]:
+        ends = (end for branch in self.branches for end in (branch.low, branch.high))
+        return sorted(end.temperature for end in ends if end.kind != RANGE)
+
+    def _top(self) -> float:
+        events = self._events()
+        if not (self.open_ended and events):
+            return self.ceiling
+        return min(max(HOT_SPAN * events[-1], *(branch.high.temperature for branch in self.branches)), self.ceiling)
+
+    def raise_top(self) -> bool:
+        """Brings the branches that have not ended to one temperature, and says whether any was short of it."""
+        top = self._top()
+        short = [branch for branch in self.branches if branch.high.kind == RANGE and branch.high.temperature < top]
+        for branch in short:
+            branch.extend(top)
+        return bool(short)
+
+    def unsearched(self) -> Iterator[float]:
+        """Temperatures between each two ends, around each, and sparsely everywhere above the coldest."""
+        events, top = self._events(), self._top()
+        for low, high in itertools.pairwise(events):
+            if high > low * (1 + HOPS[0]) and not any(low < t < high for t in self.searched):
+                yield math.sqrt(low * high)
+        wanted = [(t * SURVEY_RATIO**power, SURVEY_RATIO) for t in events for power in (-2, -1, 1)]
+        start, ratio = max(events[0] / SPARSE_RATIO if events else 0, self.bottom), float(SPARSE_RATIO)
+        if not self.open_ended:
+            ratio = min(ratio, (top / self.bottom) ** (1 / 4))
+        wanted += [(top / ratio**k, ratio) for k in range(1 + int(math.log(top / start, ratio)))]
+        for temperature, spacing in wanted:
+            near = (abs(math.log(t / temperature)) < 0.6 * math.log(spacing) for t in self.searched)
+            if self.bottom <= temperature <= top and not any(near):
+                yield temperature
+
+
+def _nearest_first(minimum: Minimum) -> tuple[float, float]:
+    """Of mirror images, the one with positive fields comes first, and so is the one that is traced."""
+    return float(f"{np.linalg.norm(minimum.position):.3g}"), -minimum.position.sum()
+
+
+def _flat(temperature: float, position: Array) -> InputError:
+    return InputError(
+        f"at T = {temperature:.4g} the minimum at {shown(position)} has a flat direction, which is massless: "
+        "leave Goldstone fields out of the potential"
+    )
+
+
+def _join_continuous(branches: list[Branch]) -> None:
+    """Marks the second-order steps: one minimum ends on cooling just when and where another begins."""
+    for hot, cold in itertools.permutations(branches, 2):
+        if hot.low.kind != SPINODAL or cold.high.kind not in (SPINODAL, SECOND_ORDER):
+            continue
+        allowed = CONTINUOUS + 3 * (hot.low.blur + cold.high.blur)
+        mismatch = abs(math.log(hot.low.temperature / cold.high.temperature))
+        if mismatch > max(allowed, 0 if hot.low.temperature < cold.high.temperature else HOPS[0]):
+            continue
+        # They must lie closer together than they move over a range of T that is somewhat wider than the doubt.
+        reach = 1 + 30 * max(allowed, mismatch)
+        above, below = hot.points[0], cold.points[-1]
+        moved = np.abs(hot.rough(min(above.temperature * reach, hot.high.temperature)) - above.position).max()
+        moved += np.abs(cold.rough(max(below.temperature / reach, cold.low.temperature)) - below.position).max()
+        image = cold.nearest_image(below.position, above.position)
+        if above.is_at(below._replace(position=image.sign * below.position), moved):
+            surer = min(hot.low, cold.high, key=lambda end: end.blur)
+            hot.low = cold.high = surer._replace(kind=SECOND_ORDER)
+            hot.heir = image

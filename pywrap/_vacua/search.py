@@ -1,0 +1,206 @@
+"""The minima of a potential of any number of fields: refined from rough positions, or searched for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array
+from .._potentials.surfaces import Surface
+from .gradient_flow import roll
+
+FLAT, FLAT_BY_DIFFERENCES = 1e-13, 3e-11  # of the largest squared mass: a smaller one is not told from zero
+NOISIEST = 1e-6  # likewise, however noisy the potential: larger noise shows in Newton's steps
+SETTLED = 1e-8  # a Newton step that changes no squared mass by more than this leaves an error of its square
+UNSETTLED = 0.05  # a squared mass that still changes by this much is on its way to zero
+FIRST_REGION = 0.05  # of the fields' scale: a first step this short seldom jumps a barrier
+NEAR_ENOUGH = 1e-3  # of that region: from there Newton's method needs no guard
+SAME = 1e-5  # of the distance rolled: points that end closer together are in one minimum
+SIGNIFICANT = 1e-11  # of the potential: a smaller rise along a ray may be rounding
+RAY_RATIO = 1.3  # between the radii sampled along a ray
+ROUNDS = 3  # of rays, each from the minima that the one before has found
+MOST_CENTRES = 4  # of rays, in a round
+
+
+@dataclass(frozen=True, eq=False)
+class Vacuum:
+    """A stationary point."""
+
+    position: Array
+    value: float
+    hessian: Array
+    mass2: Array
+    """The Hessian's eigenvalues, rising."""
+    axes: Array
+    """Its eigenvectors, as columns."""
+    blur: float
+    """A squared mass under this is not told from zero."""
+    convex_start: bool = False
+    """Whether it was reached from a point where the potential curves upwards in every direction."""
+
+    @property
+    def is_flat(self) -> bool:
+        return bool(abs(self.mass2[0]) <= self.blur)
+
+    @property
+    def is_saddle(self) -> bool:
+        return bool(self.mass2[0] < -self.blur)
+
+
+def shown(values: Array) -> str:
+    """A position or a list of masses, for a message."""
+    floor = 1e-9 * np.abs(values).max()
+    return "(" + ", ".join(f"{x if abs(x) > floor else 0:.6g}" for x in values) + ")"
+
+
+def polish(surface: Surface, points: Array) -> list[Vacuum | None]:
+    """Newton's method from points that are close to stationary ones. None where the potential is not defined."""
+    before, resolution = None, FLAT if surface.exact else max(FLAT_BY_DIFFERENCES, min(3 * surface.noise, NOISIEST))
+    with np.errstate(all="ignore"):
+        for _ in range(8):
+            value, gradient, hessian = surface.derivatives(points)
+            defined = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+            mass2, axes = np.linalg.eigh(np.where(defined[:, None, None], hessian, 0.0))
+            floor = resolution * np.abs(mass2).max(axis=1)
+            massive = np.abs(mass2) > floor[:, None]
+            moves = np.where(massive, (gradient[:, None, :] @ axes)[:, 0] / mass2, 0.0)
+            change = np.zeros_like(mass2) if before is None else np.abs(mass2 - before)
+            settled = not moves.any() or (before is not None and not (massive & (change > SETTLED * abs(mass2))).any())
+            points, before = points - (axes @ moves[:, :, None])[:, :, 0], mass2
+            if settled:
+                break
+    blur = np.maximum(floor, change[:, 0] / UNSETTLED)
+    return [
+        Vacuum(points[k], float(value[k]), hessian[k], mass2[k], axes[k], float(blur[k])) if defined[k] else None
+        for k in range(len(points))
+    ]
+
+
+def descend(surface: Surface, starts: Array, scale: float | None = None) -> list[Vacuum | None]:
+    """The minimum downhill of each start, or None where there is none. `scale` is the distance between vacua."""
+    surface = surface.suited(starts, scale, each=True) if surface.steps is None else surface
+    sizes = np.linalg.norm(starts, axis=1) if scale is None else np.full(len(starts), scale)
+    if not sizes.all():
+        sizes[sizes == 0] = sizes.max() or _survey(surface, starts[:1], None).scale
+    rolled = roll(surface.rough(), starts, FIRST_REGION * sizes, NEAR_ENOUGH)
+    found: list[Vacuum | None] = [None] * len(starts)
+    if len(arrived := np.flatnonzero(rolled.at_rest)):
+        for k, vacuum in zip(arrived, polish(surface.for_points(arrived), rolled.points[arrived]), strict=True):
+            found[k] = vacuum and replace(vacuum, convex_start=bool(rolled.convex[k]))
+    return found
+
+
+def search(surface: Surface, hints: Sequence[ArrayLike] | Array = (), scale: float | None = None) -> list[Vacuum]:
+    """The distinct minima that rays from the origin, from `hints` and from each other lead to, lowest first."""
+    return explore(surface, hints, scale).minima
+
+
+@dataclass(frozen=True, eq=False)
+class Exploration:
+    minima: list[Vacuum]
+    slopes: Array
+    """Far points on the ways down that had no end."""
+    scale: float
+    """The least distance at which the potential changes its form."""
+
+
+def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), scale: float | None = None) -> Exploration:
+    known = np.array(hints, float).reshape(-1, surface.count)
+    centres = np.unique(np.vstack([np.zeros(surface.count), known]), axis=0)
+    minima: list[Vacuum] = []
+    slopes = []
+    for first in (True, *[False] * (ROUNDS - 1)):
+        survey = _survey(surface, centres, scale)
+        scale = scale or survey.scale
+        starts = np.vstack([centres, survey.starts]) if first else survey.starts
+        sizes = np.append(np.full(len(centres), survey.scale), survey.distances) if first else survey.distances
+        if not len(starts):
+            break
+        if surface.steps is None:
+            surface = surface.suited(centres)
+        rolled = roll(surface.rough(), starts, 2 * FIRST_REGION * sizes, NEAR_ENOUGH)
+        slopes.append(rolled.points[~rolled.at_rest & np.isfinite(rolled.values)])
+        new = _new_minima(surface, rolled.points[rolled.at_rest], sizes[rolled.at_rest], minima)
+        minima += new
+        unseen = [each for each in new if np.abs(centres - each.position).max(axis=1).min() > SAME * survey.scale]
+        if not unseen:
+            break
+        centres = np.array([each.position for each in sorted(unseen, key=lambda each: each.value)[:MOST_CENTRES]])
+    return Exploration(sorted(minima, key=lambda each: each.value), np.vstack([known[:0], *slopes]), scale or 1.0)
+
+
+def _new_minima(surface: Surface, points: Array, sizes: Array, known: list[Vacuum]) -> list[Vacuum]:
+    order = np.argsort(sizes)
+    points, sizes = points[order], sizes[order]
+    close = np.abs(points[:, None] - points).max(axis=2, initial=0.0) <= 10 * SAME * sizes[:, None]
+    distinct = ~np.tril(close, -1).any(axis=1)
+    if not distinct.any():
+        return []
+    points, sizes = points[distinct], sizes[distinct]
+    new: list[Vacuum] = []
+    for size, vacuum in zip(sizes, polish(surface.suited(points, each=True), points), strict=True):
+        if vacuum and not vacuum.is_saddle and not any(_same(vacuum, other, size) for other in known + new):
+            new.append(vacuum)
+    return new
+
+
+def _same(one: Vacuum, other: Vacuum, size: float) -> bool:
+    """Flat minima of one depth count as one, since a continuous symmetry makes any number of them."""
+    apart = float(np.abs(one.position - other.position).max())
+    if one.is_flat and other.is_flat:
+        depth = abs(one.value) + one.mass2[-1] * apart**2
+        return apart <= FIRST_REGION * size or abs(one.value - other.value) <= FLAT_BY_DIFFERENCES * depth
+    return apart <= SAME * size
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    starts: Array
+    distances: Array
+    """Of each start from the centre of its ray."""
+    scale: float
+    """The least distance at which the potential changes its form."""
+
+
+@cache
+def ray_directions(count: int) -> Array:
+    """Both ways along each axis, along the main diagonal, and along some at random."""
+    if count == 1:
+        return np.array([[1.0], [-1.0]])
+    half = np.vstack([np.eye(count), np.ones(count), np.random.default_rng(count).normal(size=(count + 3, count))])
+    half /= np.linalg.norm(half, axis=1)[:, None]
+    return np.vstack([half, -half])
+
+
+def _survey(surface: Surface, centres: Array, scale: float | None) -> _Survey:
+    """Starts along rays: in each dip, and about the place where the potential stops being one power of the distance."""
+    low, high = (1e-22, 1e24) if scale is None else (1e-4 * scale, 1e12 * scale)
+    radii = low * RAY_RATIO ** np.arange(np.log(high / low) / np.log(RAY_RATIO))
+    directions = ray_directions(surface.count)
+    rays = np.broadcast_to(directions, (len(centres), *directions.shape)).reshape(-1, surface.count)
+    origins = np.repeat(centres, len(directions), axis=0)
+    points = (origins.T[:, :, None] + rays.T[:, :, None] * radii).reshape(surface.count, -1).T
+    with np.errstate(all="ignore"):
+        values = surface.value(points).reshape(len(rays), len(radii))
+        rises = np.diff(values)
+        clear = np.abs(rises) > SIGNIFICANT * np.abs(values[:, 1:])
+        clear &= radii[1:] > SIGNIFICANT**0.5 * np.abs(origins).max(axis=1, keepdims=True)
+        rises[~clear] = np.nan
+        dips = (rises[:, :-1] < 0) & (rises[:, 1:] > 0)
+        growth = rises[:, 1:] / rises[:, :-1]
+        bends = np.abs(np.diff(growth))
+    bends = np.where(np.isfinite(bends), np.minimum(bends, 1.0), 0.0)
+    # Rounding makes the first clear rises bend a little.
+    turns = bends > np.maximum(0.5 * bends.max(axis=1, keepdims=True), 0.01)
+    turning = np.flatnonzero(turns.any(axis=1))
+    first = turns[turning].argmax(axis=1) + 1
+    marks = np.zeros(values.shape, bool)
+    marks[:, 1:-1] = dips & (np.cumsum(dips, axis=1) <= 4)
+    # Further starts fall into what lies beyond, along valleys that no ray follows.
+    marks[turning, np.minimum(first + 3 + 4 * (turning % 4), len(radii) - 1)] = True
+    marks[turning[::2], first[::2]] = True
+    ray, place = np.nonzero(marks & np.isfinite(values))
+    found = float(radii[first].min()) if len(first) else scale or float(np.abs(centres).max()) or 1.0
+    return _Survey(origins[ray] + rays[ray] * radii[place, None], radii[place], found)
