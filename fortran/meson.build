@@ -12,8 +12,13 @@ add_project_arguments(fc.get_supported_arguments(common_args), language: 'fortra
 
 core_sources = []
 binding_sources = files('bindings.f90')
-foreach folder : ['kernels', 'engine', 'sectors', 'thermal', 'potentials', 'bounce', 'fields', 'driver']
-  subdir(folder)
+fs = import('fs')
+folders = ['kernels', 'engine', 'sectors', 'thermal', 'potentials', 'bounce', 'fields']
+folders += ['vacua', 'dressing', 'two_loops', 'matching', 'plasma', 'driver']
+foreach folder : folders
+  if fs.exists(folder / 'meson.build')
+    subdir(folder)
+  endif
 endforeach
 
 core = static_library(
