@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Array
 from .._errors import InputError
-from .minima import ROUNDING, Landscape, Minimum
+from .free_energy import ROUNDING, FreeEnergy, Minimum
 from .phase_tracing import RANGE, SECOND_ORDER, SPINODAL, End, extrapolated, trace
 
 MOST_FLIPPED = 8  # fields whose changes of sign are tried in every combination; beyond that, singly and all at once
@@ -20,10 +20,10 @@ HOT_POWER = 0.7  # at least as this power of T, is held by thermal masses, and n
 
 
 @dataclass(eq=False)
-class Branch:
+class MinimumBranch:
     """Its points rise in temperature."""
 
-    landscape: Landscape
+    free_energy: FreeEnergy
     points: list[Minimum]
     low: End
     high: End
@@ -31,26 +31,32 @@ class Branch:
     """The changes of sign that give its images, one of them being none. The first is the one that results show."""
     moves: Array = field(default_factory=lambda: np.ones(1))
     """For each field, 0 if it stays at zero throughout, and else 1."""
-    heir: "Image | None" = None
+    successor: "SymmetryCopy | None" = None
     """What it turns into, or rolls down to, when it ends on cooling."""
 
     @classmethod
-    def through(cls, landscape: Landscape, seed: Minimum, bottom: float, top: float, until_hot: bool) -> "Branch":
+    def through(
+        cls, free_energy: FreeEnergy, seed: Minimum, bottom: float, top: float, until_hot: bool
+    ) -> "MinimumBranch":
         points = [seed]
-        low = trace(landscape, points, bottom)
+        low = trace(free_energy, points, bottom)
         points.reverse()
-        branch = cls(landscape, points, low, End(seed.temperature, RANGE))
+        branch = cls(free_energy, points, low, End(seed.temperature, RANGE))
         branch.extend(top, until_hot)
         return branch
 
     def extend(self, top: float, until_hot: bool = False) -> None:
-        self.high = trace(self.landscape, self.points, top, _is_hot if until_hot else None)
+        self.high = trace(self.free_energy, self.points, top, _is_hot if until_hot else None)
         self.moves = np.any([np.abs(each.position) > each.blur for each in self.points], axis=0).astype(float)
         self.points = [self._pinned(each) for each in self.points]
         self.signs = self._symmetries()
 
     def _pinned(self, minimum: Minimum) -> Minimum:
         return minimum._replace(position=minimum.position * self.moves + 0.0)
+
+    @property
+    def landscape(self) -> FreeEnergy:
+        return self.free_energy
 
     def covers(self, temperature: float) -> bool:
         return self.low.temperature <= temperature <= self.high.temperature
@@ -70,7 +76,7 @@ class Branch:
         nearest = self.points[index]
         if nearest.temperature == temperature:
             return nearest
-        if (found := self.landscape.settle(temperature, self.rough(temperature))) is not None:
+        if (found := self.free_energy.minimum_near(temperature, self.rough(temperature))) is not None:
             return self._pinned(found)
         # The interpolation was too poor, or the minimum is at its very end and too flat for Newton's method.
         if nearest.temperature < temperature:
@@ -78,13 +84,13 @@ class Branch:
         else:
             behind = self.points[index + 1 : index + 3][::-1]
         walked = [*behind, nearest]
-        trace(self.landscape, walked, temperature)
+        trace(self.free_energy, walked, temperature)
         last = walked[-1]
         with suppress(InputError):  # the end may be that of the model's temperatures
-            last = last._replace(value=float(self.landscape.at(temperature).value(last.position[None])[0]))
+            last = last._replace(value=float(self.free_energy.at(temperature).value(last.position[None])[0]))
         return self._pinned(last._replace(temperature=temperature))
 
-    def image_at(self, other: Minimum) -> "Image | None":
+    def image_at(self, other: Minimum) -> "SymmetryCopy | None":
         """The image that is this minimum, if any is."""
         if not self.covers(other.temperature):
             return None
@@ -92,8 +98,8 @@ class Branch:
         image = self.nearest_image(own.position, other.position)
         return image if other.is_at(own._replace(position=image.sign * own.position)) else None
 
-    def nearest_image(self, position: Array, to: Array) -> "Image":
-        return Image(self, min(self.signs, key=lambda sign: np.abs(sign * position - to).sum()))
+    def nearest_image(self, position: Array, to: Array) -> "SymmetryCopy":
+        return SymmetryCopy(self, min(self.signs, key=lambda sign: np.abs(sign * position - to).sum()))
 
     def _symmetries(self) -> list[Array]:
         """V is compared at the flipped minimum and beside it, at the hottest point and at some others."""
@@ -108,7 +114,7 @@ class Branch:
             if len(signs) == 1:
                 break
             places = point.position * np.array([np.ones(count), np.linspace(0.83, 0.61, count)])
-            values = self.landscape.at(point.temperature).value((signs[:, None] * places).reshape(-1, count))
+            values = self.free_energy.at(point.temperature).value((signs[:, None] * places).reshape(-1, count))
             values = values.reshape(len(signs), -1)
             allowed = 4 * ROUNDING * np.abs(values[0]) + SYMMETRIC * point.energy(point.position)
             same = (np.abs(values - values[0]) <= allowed).all(axis=1)
@@ -117,10 +123,10 @@ class Branch:
         return sorted(signs, key=lambda sign: -sign @ np.sign(self.points[0].position))
 
 
-class Image(NamedTuple):
+class SymmetryCopy(NamedTuple):
     """One of the mirror images of a branch."""
 
-    branch: Branch
+    branch: MinimumBranch
     sign: Array
 
     def at(self, temperature: float) -> Minimum:
@@ -131,13 +137,20 @@ class Image(NamedTuple):
         return self.sign * self.branch.rough(temperature)
 
     @property
-    def heir(self) -> "Image | None":
-        heir = self.branch.heir
-        if heir is None:
+    def successor(self) -> "SymmetryCopy | None":
+        successor = self.branch.successor
+        if successor is None:
             return None
         end = self.branch.low.temperature
-        rough = heir.branch.rough(min(end, heir.branch.high.temperature))
-        return heir.branch.nearest_image(rough, self.sign * heir.sign * rough)
+        rough = successor.branch.rough(min(end, successor.branch.high.temperature))
+        return successor.branch.nearest_image(rough, self.sign * successor.sign * rough)
+
+    @property
+    def heir(self) -> "SymmetryCopy | None":
+        return self.successor
+
+
+Image = SymmetryCopy
 
 
 def _is_hot(points: list[Minimum]) -> bool:

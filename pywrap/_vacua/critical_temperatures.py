@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .branches import Branch
+from .branches import MinimumBranch
 from .phase_search import CONTINUOUS
 from .phase_tracing import SECOND_ORDER
 
@@ -28,14 +28,14 @@ class Comparison(NamedTuple):
         return Comparison([(t, not lower) for t, lower in self.critical], not self.starts_lower)
 
 
-def shared_range(one: Branch, other: Branch) -> tuple[float, float] | None:
+def shared_range(one: MinimumBranch, other: MinimumBranch) -> tuple[float, float] | None:
     low = max(one.points[0].temperature, other.points[0].temperature)
     high = min(one.points[-1].temperature, other.points[-1].temperature)
     touch = any(a.low.kind == SECOND_ORDER and a.low == b.high for a, b in ((one, other), (other, one)))
     return None if touch or high <= low * (1 + CONTINUOUS / 10) else (low, high)
 
 
-def are_twins(one: Branch, other: Branch) -> bool:
+def are_twins(one: MinimumBranch, other: MinimumBranch) -> bool:
     """Whether a symmetry other than a change of signs relates them: they are as deep and as stiff throughout."""
     shared = shared_range(one, other)
     ends = zip((one.low, one.high), (other.low, other.high), strict=True)
@@ -44,13 +44,13 @@ def are_twins(one: Branch, other: Branch) -> bool:
     for share in TWIN_SAMPLES:
         temperature = shared[0] + share * (shared[1] - shared[0])
         a, b = one.at(temperature), other.at(temperature)
-        drop, rounding = one.landscape.drop(a, b)
+        drop, rounding = one.free_energy.difference(a, b)
         if abs(drop) > 4 * rounding + TWINS * a.energy(a.position - b.position):
             return False
     return True
 
 
-def compare(first: Branch, second: Branch) -> Comparison | None:
+def compare(first: MinimumBranch, second: MinimumBranch) -> Comparison | None:
     """None if they never coexist."""
     from scipy.optimize import brentq
 
@@ -59,7 +59,7 @@ def compare(first: Branch, second: Branch) -> Comparison | None:
         return None
 
     def drop(temperature: float) -> tuple[float, float]:
-        return first.landscape.drop(first.at(temperature), second.at(temperature))
+        return first.free_energy.difference(first.at(temperature), second.at(temperature))
 
     drops = {t: drop(t) for t in _samples(first, second, *shared)}
     clear = {t: fall for t, (fall, rounding) in drops.items() if abs(fall) > rounding}
@@ -75,7 +75,7 @@ def compare(first: Branch, second: Branch) -> Comparison | None:
     return Comparison(critical, next(iter(clear.values())) > 0) if clear else None
 
 
-def _samples(first: Branch, second: Branch, low: float, high: float) -> list[float]:
+def _samples(first: MinimumBranch, second: MinimumBranch, low: float, high: float) -> list[float]:
     """Falling temperatures: those that the tracing needed, but no closer together than is of use here."""
     traced = [each.temperature for each in (*first.points, *second.points)]
     closest = CLOSEST_SAMPLES * min(math.log(high / low), 1)

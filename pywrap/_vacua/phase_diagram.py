@@ -15,7 +15,7 @@ from .._description.description import Description
 from .._description.protocol import Describes, described
 from .._display import Rows, Summary, shown
 from .._errors import InputError, NoSolutionError, warn
-from .branches import Branch, Image
+from .branches import MinimumBranch, SymmetryCopy
 from .critical_temperatures import Comparison, are_twins, compare
 from .phase_search import COLDEST, HOTTEST, explore
 from .phase_tracing import LOST, SECOND_ORDER, SPINODAL, End
@@ -44,19 +44,19 @@ class Phase(Summary):
     """How many minima it stands for: itself and those that a symmetry relates to it."""
     temperature: Array
     """Rising temperatures at which it was found, which lie denser where it changes faster."""
-    _branches: tuple[Branch, ...] = field(repr=False)
+    _branches: tuple[MinimumBranch, ...] = field(repr=False)
 
     def fields(self, temperature: ArrayLike) -> Any:
         """Its position, in the shape of `temperature`; several fields lie on a further, last axis."""
         t = self._within(temperature)
-        found = np.array([images_of(self)[0].at(each).position for each in t.ravel().tolist()]) + 0.0
+        found = np.array([copies_of(self)[0].at(each).position for each in t.ravel().tolist()]) + 0.0
         count = len(self._branches[0].points[0].position)
         return found.reshape(t.shape if count == 1 else (*t.shape, count))[()]
 
     def potential(self, temperature: ArrayLike) -> Any:
         """The potential there, which is its free energy density, in the shape of `temperature`."""
         t = self._within(temperature)
-        return np.array([images_of(self)[0].at(each).value for each in t.ravel().tolist()]).reshape(t.shape)[()]
+        return np.array([copies_of(self)[0].at(each).value for each in t.ravel().tolist()]).reshape(t.shape)[()]
 
     def _within(self, temperature: ArrayLike) -> Array:
         t = real_array("the temperature", temperature)
@@ -74,7 +74,7 @@ class Phase(Summary):
         yield "low", self.low, f"{self.low_end}; fields {shown(self._tidy(self.low))}"
 
     def _tidy(self, temperature: float) -> Any:
-        return vacuum(images_of(self)[0], temperature)
+        return vacuum(copies_of(self)[0], temperature)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,7 +127,7 @@ class PhaseDiagram(Summary):
     def __len__(self) -> int:
         return len(self.phases)
 
-    def _phase_of(self, branch: Branch) -> Phase:
+    def _phase_of(self, branch: MinimumBranch) -> Phase:
         return next(phase for phase in self.phases if branch in phase._branches)
 
     def _title(self) -> str:
@@ -194,7 +194,7 @@ def checked_range(temperature_range: tuple[float, float] | None) -> tuple[float,
     return max(float(given[0]), COLDEST), float(given[1])
 
 
-def vacuum(image: Image, temperature: float) -> Any:
+def vacuum(image: SymmetryCopy, temperature: float) -> Any:
     """As results give it: a number for one field, and an array for several."""
     position = image.at(temperature).position + 0.0
     return float(position[0]) if len(position) == 1 else position
@@ -220,12 +220,12 @@ def _thermal_description(model: Describes, limits: tuple[float, float] | None) -
     raise InputError(NEEDS_TEMPERATURE)
 
 
-def _permitted(branches: list[Branch], forbids: Callable[[Array], bool] | None) -> list[Branch]:
+def _permitted(branches: list[MinimumBranch], forbids: Callable[[Array], bool] | None) -> list[MinimumBranch]:
     """Without those whose every image the model forbids; the others' first image is then an allowed one."""
     if forbids is None:
         return branches
 
-    def is_forbidden(branch: Branch, sign: Array) -> bool:
+    def is_forbidden(branch: MinimumBranch, sign: Array) -> bool:
         return forbids(sign * branch.rough((branch.low.temperature + branch.high.temperature) / 2))
 
     for branch in branches:
@@ -234,13 +234,13 @@ def _permitted(branches: list[Branch], forbids: Callable[[Array], bool] | None) 
     if not kept:
         raise NoSolutionError("the model forbids every phase that was found")
     for branch in kept:
-        if branch.heir is not None and branch.heir.branch not in kept:
-            branch.heir = None
+        if branch.successor is not None and branch.successor.branch not in kept:
+            branch.successor = None
     return kept
 
 
-def _named(branches: list[Branch]) -> list[Phase]:
-    groups: list[list[Branch]] = []
+def _named(branches: list[MinimumBranch]) -> list[Phase]:
+    groups: list[list[MinimumBranch]] = []
     for branch in sorted(branches, key=lambda each: (-each.high.temperature, each.points[-1].value)):
         twins = next((group for group in groups if are_twins(group[0], branch)), None)
         if twins is None:
@@ -265,26 +265,29 @@ def _named(branches: list[Branch]) -> list[Phase]:
 
 
 def _kind(ends: list[End]) -> str:
-    """A parent has one heir, so only one of several twins may be marked as its continuation."""
+    """A parent has one successor, so only one of several twins may be marked as its continuation."""
     return SECOND_ORDER if any(end.kind == SECOND_ORDER for end in ends) else ends[0].kind
 
 
-def images_of(phase: Phase) -> list[Image]:
-    return [Image(branch, sign) for branch in phase._branches for sign in branch.signs]
+def copies_of(phase: Phase) -> list[SymmetryCopy]:
+    return [SymmetryCopy(branch, sign) for branch in phase._branches for sign in branch.signs]
+
+
+images_of = copies_of
 
 
 def _crossings(found: list[Phase], comparisons: dict[tuple[str, str], Comparison]) -> Iterator[Crossing]:
     for hot, cold in itertools.permutations(found, 2):
-        own = images_of(hot)[0]
-        if hot.low_end == SECOND_ORDER and (heir := own.heir) and heir.branch in cold._branches:
+        own = copies_of(hot)[0]
+        if hot.low_end == SECOND_ORDER and (successor := own.successor) and successor.branch in cold._branches:
             # The one that does not split stays where it is, and so is the better known.
-            place = vacuum(own if hot.images <= cold.images else heir, hot.low)
+            place = vacuum(own if hot.images <= cold.images else successor, hot.low)
             yield Crossing(hot.low, 2, hot.name, cold.name, place, place)
         comparison = comparisons.get((hot.name, cold.name))
         for t, cold_is_lower in comparison.critical if comparison else ():
             if cold_is_lower:
                 start = own.rough(t)
-                nearest = min(images_of(cold), key=lambda image: _separation(image.rough(t), start))
+                nearest = min(copies_of(cold), key=lambda image: _separation(image.rough(t), start))
                 yield Crossing(t, 1, hot.name, cold.name, vacuum(own, t), vacuum(nearest, t))
 
 
@@ -301,5 +304,5 @@ def _losses(found: list[Phase]) -> Iterator[str]:
                     f"phase {phase.name} could not be followed {side} T = {t:.7g}: "
                     "there it runs away, or the potential is undefined, too noisy or not smooth"
                 )
-        if phase.low_end == SPINODAL and phase._branches[0].heir is None:
+        if phase.low_end == SPINODAL and phase._branches[0].successor is None:
             yield f"phase {phase.name} ends at T = {phase.low:.7g}, and no minimum was found that it rolls down to"

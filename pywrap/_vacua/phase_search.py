@@ -15,8 +15,8 @@ from .._checks import Array
 from .._description.protocol import Describes
 from .._display import shown
 from .._errors import InputError, NoSolutionError
-from .branches import HOT_SPAN, Branch, Image
-from .minima import GRAIN, Landscape, Minimum
+from .branches import HOT_SPAN, MinimumBranch, SymmetryCopy
+from .free_energy import GRAIN, FreeEnergy, Minimum
 from .phase_tracing import HOPS, LOST, RANGE, SECOND_ORDER, SPINODAL, End, RipplesError
 
 COLDEST, HOTTEST = 1e-18, 1e19  # in GeV: far below today's temperature, and the Planck mass
@@ -32,18 +32,18 @@ CONTINUOUS = 3e-7  # in ln T: a minimum that ends this near to where another beg
 
 
 class Explored(NamedTuple):
-    branches: list[Branch]
+    branches: list[MinimumBranch]
     notes: tuple[str, ...]
     """What may have been missed."""
 
 
 def explore(model: Describes, limits: tuple[float, float] | None, hints: list[Array]) -> Explored:
     """Without `limits`, from zero temperature up to where thermal masses hold every minimum that is left."""
-    atlas = _Atlas(Landscape(model), limits, hints)
+    atlas = _Atlas(FreeEnergy(model), limits, hints)
     try:
         return _completed(atlas)
     except RipplesError:
-        return _completed(_Atlas(atlas.landscape.coarsened(atlas.searched[0]), limits, hints))
+        return _completed(_Atlas(atlas.free_energy.coarsened(atlas.searched[0]), limits, hints))
 
 
 def _completed(atlas: "_Atlas") -> Explored:
@@ -60,23 +60,23 @@ def _completed(atlas: "_Atlas") -> Explored:
     notes = []
     if atlas.full:
         notes.append(f"the potential has over {MOST_BRANCHES} minima, and those far from the origin are left out")
-    if atlas.landscape.grain:
-        notes.append(f"the potential has ripples, and those narrower than {atlas.landscape.grain:.1g} are ignored")
+    if atlas.free_energy.grain:
+        notes.append(f"the potential has ripples, and those narrower than {atlas.free_energy.grain:.1g} are ignored")
     return Explored(atlas.branches, tuple(notes))
 
 
 class _Atlas:
     """The branches that are known so far."""
 
-    def __init__(self, landscape: Landscape, limits: tuple[float, float] | None, hints: list[Array]) -> None:
-        self.landscape, self.hints = landscape, hints
+    def __init__(self, free_energy: FreeEnergy, limits: tuple[float, float] | None, hints: list[Array]) -> None:
+        self.free_energy, self.hints = free_energy, hints
         self.bottom, self.ceiling = limits or (COLDEST, HOTTEST)
         self.open_ended = limits is None
-        self.branches: list[Branch] = []
+        self.branches: list[MinimumBranch] = []
         self.full = False
         self.fleeting = 0
         self.searched: list[float] = []
-        self.followed: set[tuple[Branch, End]] = set()
+        self.followed: set[tuple[MinimumBranch, End]] = set()
 
     def begin(self) -> None:
         """Searches ever more temperatures, the cold ones first, until one has a minimum."""
@@ -87,11 +87,11 @@ class _Atlas:
         for fraction in itertools.chain(np.linspace(0, 1, 9).tolist(), fractions):
             temperature = min(low * (high / low) ** fraction, high)
             try:
-                surface = self.landscape.at(temperature)
+                surface = self.free_energy.at(temperature)
                 if not np.isfinite(surface.value(probes * np.ones(surface.count))).any():
                     continue
             except InputError as error:
-                self.landscape.refusal = self.landscape.refusal or error
+                self.free_energy.refusal = self.free_energy.refusal or error
                 continue
             self.search(temperature)
             defined += 1
@@ -99,59 +99,59 @@ class _Atlas:
                 return
             if defined > math.log(HOTTEST / COLDEST):
                 break
-        if self.landscape.flat:
-            raise _flat(*self.landscape.flat[0])
+        if self.free_energy.flat:
+            raise _flat(*self.free_energy.flat[0])
         where = f"from T = {low:g} to {high:g}"
         if defined:
             raise NoSolutionError(f"no minimum of the potential with a mass in every direction was found {where}")
-        raise self.landscape.refusal or InputError(
+        raise self.free_energy.refusal or InputError(
             f"the potential is NaN or infinite at every temperature tried {where}; give a temperature_range"
         )
 
     def search(self, temperature: float) -> None:
         self.searched.append(temperature)
         known = [branch.rough(temperature) for branch in self.branches if branch.covers(temperature)]
-        found = self.landscape.survey(temperature, [*self.hints, *known])
+        found = self.free_energy.survey(temperature, [*self.hints, *known])
         for minimum in sorted(found, key=_nearest_first):
             self._place(minimum)
 
-    def _place(self, minimum: Minimum) -> Image | None:
+    def _place(self, minimum: Minimum) -> SymmetryCopy | None:
         """Its branch, which is traced if it is new."""
         for branch in self.branches:
             if branch.high.kind == RANGE and branch.high.temperature < minimum.temperature:
                 branch.extend(minimum.temperature)
             if (image := branch.image_at(minimum)) is not None:
                 return image
-        if minimum.steps is not None and not self.landscape.grain and self._is_crowded(minimum):
+        if minimum.steps is not None and not self.free_energy.grain and self._is_crowded(minimum):
             raise RipplesError("the potential has many minima close together")
         if len(self.branches) == MOST_BRANCHES:
             self.full = True
             return None
-        branch = Branch.through(self.landscape, minimum, self.bottom, self.ceiling, self.open_ended)
+        branch = MinimumBranch.through(self.free_energy, minimum, self.bottom, self.ceiling, self.open_ended)
         if branch.high.temperature < branch.low.temperature * (1 + FLEETING) and branch.low.kind != RANGE:
             if minimum.stiffness[0] < FLAT * minimum.stiffness.max():
                 raise _flat(minimum.temperature, minimum.position)
             self.fleeting += 1
-            if self.fleeting > MOST_FLEETING and minimum.steps is not None and not self.landscape.grain:
+            if self.fleeting > MOST_FLEETING and minimum.steps is not None and not self.free_energy.grain:
                 raise RipplesError("the potential has many minima that hardly last")
         self._absorb(branch)
         self.branches.append(branch)
-        return Image(branch, np.ones(len(minimum.position)))
+        return SymmetryCopy(branch, np.ones(len(minimum.position)))
 
     def _is_crowded(self, minimum: Minimum) -> bool:
         t = minimum.temperature
         gaps = [np.abs(each.rough(t) - minimum.position).max() for each in self.branches if each.covers(t)]
         return sum(gap < GRAIN * max(gaps) for gap in gaps) >= CROWD
 
-    def _absorb(self, new: Branch) -> None:
+    def _absorb(self, new: MinimumBranch) -> None:
         """Drops each branch that was lost on the way, and is only a part of the new one."""
         for old in [each for each in self.branches if LOST in (each.low.kind, each.high.kind)]:
             same = new.image_at(old.points[len(old.points) // 2])
             if same and new.covers(old.low.temperature) and new.covers(old.points[-1].temperature):
                 self.branches.remove(old)
                 for other in self.branches:
-                    if other.heir is not None and other.heir.branch is old:
-                        other.heir = Image(new, other.heir.sign * same.sign)
+                    if other.successor is not None and other.successor.branch is old:
+                        other.successor = SymmetryCopy(new, other.successor.sign * same.sign)
 
     def follow_ends(self) -> bool:
         """Rolls down from just beyond each new end, to the minimum that takes over; and says whether there was any."""
@@ -162,16 +162,16 @@ class _Atlas:
                     continue
                 self.followed.add((branch, end))
                 beyond = (end.temperature * math.exp(direction * (hop + 3 * end.blur)) for hop in HOPS)
-                rolled = (self.landscape.roll(t, point) for t in beyond if self.bottom <= t <= self.ceiling)
+                rolled = (self.free_energy.roll(t, point) for t in beyond if self.bottom <= t <= self.ceiling)
                 if found := next(filter(None, rolled), None):
                     image = self._place(found)
                     if direction < 0:
-                        branch.heir = image
+                        branch.successor = image
         return len(self.followed) > before
 
     def check_flat(self) -> None:
         """Refuses a flat minimum that is not a known phase, in which a light field only seemed to be massless."""
-        for temperature, position in self.landscape.flat:
+        for temperature, position in self.free_energy.flat:
             # At the very lowest temperatures every thermal mass is lost in rounding.
             known = (
                 each for each in self.branches if each.low.temperature < 1e3 * temperature or each.low.kind == LOST
@@ -231,7 +231,7 @@ def _flat(temperature: float, position: Array) -> InputError:
     )
 
 
-def _join_continuous(branches: list[Branch]) -> None:
+def _join_continuous(branches: list[MinimumBranch]) -> None:
     """Marks the second-order steps: one minimum ends on cooling just when and where another begins."""
     for hot, cold in itertools.permutations(branches, 2):
         if hot.low.kind != SPINODAL or cold.high.kind not in (SPINODAL, SECOND_ORDER):
@@ -249,4 +249,4 @@ def _join_continuous(branches: list[Branch]) -> None:
         if above.is_at(below._replace(position=image.sign * below.position), moved):
             surer = min(hot.low, cold.high, key=lambda end: end.blur)
             hot.low = cold.high = surer._replace(kind=SECOND_ORDER)
-            hot.heir = image
+            hot.successor = image

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._checks import Array
 from .._errors import ConvergenceError
-from .minima import Landscape, Minimum
+from .free_energy import FreeEnergy, Minimum
 
 RANGE, SPINODAL, SECOND_ORDER, LOST = "range", "spinodal", "second order", "lost"
 
@@ -47,7 +47,7 @@ class End(NamedTuple):
 
 
 def trace(
-    landscape: Landscape, points: list[Minimum], limit: float, enough: Callable[[list[Minimum]], bool] | None = None
+    free_energy: FreeEnergy, points: list[Minimum], limit: float, enough: Callable[[list[Minimum]], bool] | None = None
 ) -> End:
     """Appends to `points` on the way to the temperature `limit`, or until `enough` says so."""
     direction = math.copysign(1, limit - points[-1].temperature)
@@ -63,17 +63,17 @@ def trace(
         thawed = enough is not None and len(points) > 1 and not _is_frozen(*points[-2:])
         step = min(step, APPROACH * gap, LONGEST_RISE if thawed else LONGEST_STEP)
         target = limit if step >= _distance(limit, here) else here * math.exp(direction * step)
-        if (taken := _step(landscape, points, target, end)) is not None:
+        if (taken := _step(free_energy, points, target, end)) is not None:
             points.append(taken.found)
             step *= 16 if _is_frozen(*points[-2:]) else 4 if taken.surprise < SURPRISE / 3 else 1.5
         elif step > RESOLUTION / 10:
             step = LONG if step > 3 * LONG and not _is_frozen(points[-1], points[-2]) else step / 3
-        elif (beyond := _hop(landscape, points, direction, limit)) is not None:
+        elif (beyond := _hop(free_energy, points, direction, limit)) is not None:
             points.append(beyond)
             step = _distance(beyond.temperature, here)
         else:
             return _stalled(points, direction)
-    if landscape.grain or points[-1].steps is None:
+    if free_energy.grain or points[-1].steps is None:
         return _stalled(points, direction)
     raise RipplesError(f"a minimum could not be followed beyond T = {here:.7g}: the potential is too rough")
 
@@ -83,17 +83,17 @@ class _Taken(NamedTuple):
     surprise: float
 
 
-def _step(landscape: Landscape, points: list[Minimum], target: float, end: float | None) -> _Taken | None:
+def _step(free_energy: FreeEnergy, points: list[Minimum], target: float, end: float | None) -> _Taken | None:
     """Differences are tried with steps that are measured anew, and then with those that served last."""
     last, guess = points[-1], extrapolated(points[-3:], target, end)
     for steps in (None,) if last.steps is None else (None, last.steps):
-        found = landscape.settle(target, guess, steps)
-        if found and (surprise := _surprise(points, found)) < SURPRISE and _is_same(landscape, last, guess, found):
+        found = free_energy.minimum_near(target, guess, steps)
+        if found and (surprise := _surprise(points, found)) < SURPRISE and _is_same(free_energy, last, guess, found):
             return _Taken(found, surprise)
     return None
 
 
-def _is_same(landscape: Landscape, last: Minimum, guess: Array, found: Minimum) -> bool:
+def _is_same(free_energy: FreeEnergy, last: Minimum, guess: Array, found: Minimum) -> bool:
     """Over a long step, one minimum can go and another come, so there the position must be as foreseen too."""
     if _distance(last.temperature, found.temperature) > LONG * (1 + 1e-9):
         allowed = STEADY * (np.abs(guess - last.position).max() + np.abs(found.position).max())
@@ -101,7 +101,7 @@ def _is_same(landscape: Landscape, last: Minimum, guess: Array, found: Minimum) 
             return False
     # A narrow basin may move by many times its width in one step.
     missed, moved = (np.abs(found.position - each).max() for each in (guess, last.position))
-    return missed < FORESEEN * moved or landscape.share_basin(last, found)
+    return missed < FORESEEN * moved or free_energy.share_basin(last, found)
 
 
 def extrapolated(points: Sequence[Minimum], temperature: float, end: float | None) -> Array:
@@ -178,7 +178,7 @@ def _surprise(points: list[Minimum], found: Minimum) -> float:
     return float(np.minimum(np.abs(change - as_power), np.abs(change - as_line)).max())
 
 
-def _hop(landscape: Landscape, points: list[Minimum], direction: float, limit: float) -> Minimum | None:
+def _hop(free_energy: FreeEnergy, points: list[Minimum], direction: float, limit: float) -> Minimum | None:
     """The same minimum a little further on, if only a kink or noise stood in the way."""
     last = points[-1]
     for hop in HOPS:
@@ -186,7 +186,7 @@ def _hop(landscape: Landscape, points: list[Minimum], direction: float, limit: f
             break
         behind = next((each for each in points[::-1] if _distance(each.temperature, last.temperature) > hop), last)
         target = last.temperature * math.exp(direction * hop)
-        found = landscape.settle(target, last.position)
+        found = free_energy.minimum_near(target, last.position)
         moved = np.abs(last.position - behind.position).max()
         if found is not None and found.is_at(last, 3 * moved):
             return found
