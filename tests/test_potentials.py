@@ -95,7 +95,7 @@ def test_a_slice_of_the_study(family):
         lambda p: np.where(p < 3, quartic(p), np.nan),
         lambda p: np.where(p < 3.2, quartic(p), 1e30),
         lambda p: quartic(p) + 0 * math.sqrt(p),
-        lambda p: quartic(p) if abs(p) < 9 else [][0],
+        lambda p: quartic(p) if abs(p) < 9 else math.sqrt(-1),
         lambda p: quartic(np.subtract(p, 2, out=p)),
         straight_lines(-2, 5000),
         lambda p: quartic(np.maximum(p, 0)),

@@ -9,28 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import Array
-from .slices import NUDGE_AT_ZERO
-from .surfaces import Function, Jet, Surface
+from .limits import NUDGE_AT_ZERO
+from .surfaces import Jet, Surface
 
 _SIZES = np.array([1e-40, 1e-9, 1e-3, 1.0, 1e3, 1e8, 1e15])  # of the probes, the first being next to the edge
 _FACTORS = np.array([1.0, 0.3, -1.0, -0.3])  # on one field at a time
-
-
-def with_limits(function: Function) -> Function:
-    """Where it is NaN and a field is exactly zero, as 0 * log(0) is, it gives its value just beside."""
-
-    def mended(points: Array) -> Array:
-        values = function(points)
-        undefined = np.isnan(values)
-        if not undefined.any():
-            return values
-        holes = undefined.reshape(len(points), -1).any(axis=1) & (points == 0).any(axis=1)
-        if holes.any():
-            values = values.copy()
-            values[holes] = function(np.where(points[holes] == 0, NUDGE_AT_ZERO, points[holes]))
-        return values
-
-    return mended
 
 
 def one_sided(surface: Surface) -> np.ndarray | None:

@@ -10,6 +10,8 @@ import numpy as np
 from .._checks import MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING, Array, number, suggestion
 from .._errors import InputError
 from .._io.text import NUMBER, parse_number, plain
+from .._messages import potentials as messages
+from .._messages.arguments import WRONG_TYPE
 from .tape import UNARY, Graph, Jet, Tape
 
 FIELD, TEMPERATURE = "phi", "T"
@@ -37,7 +39,7 @@ class Formula:
         limit: int | None = MAX_FORMULA_LENGTH,
     ) -> None:
         if limit is not None and len(text) > limit:
-            raise InputError(f"the formula has {len(text)} characters, over the limit of {limit}")
+            raise InputError(messages.FORMULA_TOO_LONG(length=len(text), limit=limit))
         self.text, self.fields = text, tuple(fields)
         self.parameters = {name: number(f"the parameter {name}", value) for name, value in (parameters or {}).items()}
         self.tape, self.names = _compile(text, self.fields, tuple(self.parameters))
@@ -96,9 +98,9 @@ class Formula:
 
 def check_field_name(name: object) -> None:
     if not isinstance(name, str) or not re.fullmatch(_NAME, spelt(name)):
-        raise InputError(f"a field's name must be a word such as h or phi_1, not {name!r:.60}")
+        raise InputError(WRONG_TYPE(name="a field's name", wanted="a word such as h or phi_1", value=name))
     if spelt(name) in _RESERVED:
-        raise InputError(f"{name!r} is built in, and cannot be a field")
+        raise InputError(messages.BUILT_IN_NAME(name=name, kind="field"))
 
 
 def spelt(text: str) -> str:
@@ -109,16 +111,16 @@ def spelt(text: str) -> str:
 def _compile(text: str, fields: tuple[str, ...], parameters: tuple[str, ...]) -> tuple[Tape, frozenset[str]]:
     for name in parameters:
         if name in _RESERVED or (name == FIELD and name in fields):
-            raise InputError(f"{name!r} is built in, and cannot be a parameter")
+            raise InputError(messages.BUILT_IN_NAME(name=name, kind="parameter"))
         if name in fields:
-            raise InputError(f"{name!r} is a field, and cannot be a parameter too")
+            raise InputError(messages.FIELD_AS_PARAMETER(name=name))
     variables = (*fields, TEMPERATURE, *parameters)
     parser = _Parser(spelt(text), len(fields), variables)
     return parser.tape(), frozenset(variables[slot] for slot in parser.used)
 
 
 class _Parser:
-    """The shunting-yard method."""
+    """From a formula's text to its tape, by Dijkstra's shunting-yard method."""
 
     def __init__(self, text: str, fields: int, variables: tuple[str, ...]) -> None:
         self.text, self.graph = text, Graph(fields, len(variables))
@@ -137,14 +139,12 @@ class _Parser:
         for match in _TOKEN.finditer(self.text):
             try:
                 want_value = self._read(match, want_value)
-            except _Unreadable as problem:
+            except InputError as error:
                 at = match.start(match.lastindex or 0)
                 where = f"character {at + 1} ({self.text[at : at + 20]!r})"
-                raise InputError(f"cannot read the formula at {where}: {problem}") from None
+                raise InputError(error.message.at(f"cannot read the formula at {where}")) from None
         if want_value or self.arguments:
-            raise InputError(
-                "the formula " + ("leaves a bracket open" if self.arguments else "is empty or ends too soon")
-            )
+            raise InputError(messages.BRACKET_LEFT_OPEN() if self.arguments else messages.FORMULA_CUT_SHORT())
         self._apply_waiting(1)
         return self.graph.tape(self.values[0])
 
@@ -152,14 +152,14 @@ class _Parser:
         """Takes one token, and tells whether a value must follow."""
         digits, name, sign, other = match.groups()
         if other and not (other == "," and self._takes_another_argument()):
-            raise _Unreadable("only numbers, names, + - * / ^ ** and round brackets are allowed")
+            raise InputError(messages.FORBIDDEN_CHARACTER())
         if want_value and self.waiting and self.waiting[-1] in _FUNCTIONS and sign != "(":
-            raise _Unreadable(f"{self.waiting[-1]} needs round brackets")
+            raise InputError(messages.FUNCTION_NEEDS_BRACKETS(function=self.waiting[-1]))
         if want_value and sign in ("+", "-"):
             self.waiting += ["negate"] if sign == "-" else []
             return True
         if want_value != bool(digits or name or sign == "("):
-            raise _Unreadable("a value is missing" if want_value else "an operator such as * is missing")
+            raise InputError(messages.VALUE_MISSING() if want_value else messages.OPERATOR_MISSING())
         if name:
             return self._name(name)
         if digits:
@@ -193,18 +193,18 @@ class _Parser:
             return True
         else:
             known = suggestion(name, (*self.slots, "pi", *_FUNCTIONS))
-            raise _Unreadable(f"unknown name {name!r:.40}, given neither as a field nor as a parameter: {known}")
+            raise InputError(messages.NAME_NOT_GIVEN(name=name, suggestion=known))
         return False
 
     def _open(self) -> None:
         self.waiting.append("(")
         self.arguments.append(1)
         if len(self.arguments) > MAX_FORMULA_NESTING:
-            raise _Unreadable(f"brackets are nested past the limit of {MAX_FORMULA_NESTING}")
+            raise InputError(messages.NESTED_TOO_DEEP(limit=MAX_FORMULA_NESTING))
 
     def _close(self) -> None:
         if not self.arguments:
-            raise _Unreadable("this bracket was never opened")
+            raise InputError(messages.BRACKET_NEVER_OPENED())
         self._apply_waiting(1)
         self.waiting.pop()
         count = self.arguments.pop()
@@ -214,7 +214,8 @@ class _Parser:
         if name not in _MOST_ARGUMENTS:
             self.values[-1] = self.graph.operation(_FUNCTIONS[name], self.values[-1])
         elif not 2 <= count <= _MOST_ARGUMENTS[name]:
-            raise _Unreadable(f"{name} takes two arguments" + (" or more" if _MOST_ARGUMENTS[name] > 2 else ""))
+            wanted = "two arguments or more" if _MOST_ARGUMENTS[name] > 2 else "two arguments"
+            raise InputError(messages.ARGUMENT_COUNT(function=name, count=wanted))
         for _ in range(count - 1):
             right = self.values.pop()
             self.values[-1] = self.graph.operation(_FUNCTIONS[name], self.values[-1], right)
@@ -231,7 +232,3 @@ class _Parser:
             operator = waiting.pop()
             right = None if operator == "negate" else values.pop()
             values[-1] = self.graph.operation(operator, values[-1], right)
-
-
-class _Unreadable(Exception):
-    """What is wrong with a token."""

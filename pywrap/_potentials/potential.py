@@ -12,10 +12,22 @@ from numpy.typing import ArrayLike
 
 from .._checks import MAX_TABLE_ROWS, Array, choice, integer, number, real_array
 from .._errors import InputError
+from .._messages.arguments import WRONG_TYPE
+from .._messages.potentials import (
+    DERIVATIVE_NOT_CALLABLE,
+    FIELD_NAMED_TWICE,
+    LAST_AXIS,
+    NEEDS_TEMPERATURE,
+    NEEDS_TEMPERATURE_OR_NAMES,
+    OTHER_FIELDS,
+    TABLE_EXTREME,
+    TABLE_LENGTHS,
+    TABLE_TWO_VALUES,
+)
 from . import slices, surfaces
-from .callers import PointCaller, stacked
-from .domains import with_limits
+from .callers import FieldCaller, PointCaller, stacked
 from .formula import FIELD, TEMPERATURE, Formula, check_field_name
+from .limits import with_limits
 from .signatures import temperature_use
 from .slices import Slice
 from .surfaces import Surface
@@ -39,6 +51,10 @@ class Potential:
         hessian: For a callable, the matrix of second derivatives, called likewise. It is optional too.
     """
 
+    _source: str | Callable[..., Any] | None = None
+    _formula: Formula | None = None
+    _table: Slice | None = None
+
     def __init__(
         self,
         source: str | Callable[..., Any],
@@ -49,17 +65,14 @@ class Potential:
         hessian: Callable[..., Any] | None = None,
     ) -> None:
         if not isinstance(parameters or {}, Mapping):
-            raise InputError("parameters must map names to numbers")
-        self._fields = (FIELD,) if fields is None else field_names(fields)
-        source, derivative, hessian = (stacked(each, self._fields) for each in (source, derivative, hessian))
+            raise InputError(WRONG_TYPE(name="parameters", wanted="a map from names to numbers", value=parameters))
+        names = (FIELD,) if fields is None else field_names(fields)
+        self._declare(names, {}, fields is not None and (callable(source) or len(names) > 1))
+        source, derivative, hessian = (stacked(each, names) for each in (source, derivative, hessian))
         self._source, self._derivative, self._hessian = source, derivative, hessian
-        self._stacked = fields is not None and (callable(source) or len(self._fields) > 1)
-        """Whether it takes points with the fields on their last axis."""
-        self._table: Slice | None = None
-        self._formula: Formula | None = None
         for name, given in (("derivative", derivative), ("Hessian", hessian)):
             if given is not None and not (callable(given) and callable(source)):
-                raise InputError(f"the {name} must be a callable, and goes with a callable potential")
+                raise InputError(DERIVATIVE_NOT_CALLABLE(name=name))
         if isinstance(source, str):
             self._formula = Formula(source, parameters, self._fields)
             self._parameters = self._formula.parameters
@@ -69,21 +82,27 @@ class Potential:
             self._use = temperature_use(source, self._parameters)
             self._thermal, self._needs_temperature = self._use.depends, self._use.needed
         else:
-            raise InputError(f"a potential must be a formula or a callable, not {source!r:.60}")
+            raise InputError(WRONG_TYPE(name="a potential", wanted="a formula or a callable", value=source))
+
+    def _declare(self, fields: tuple[str, ...], parameters: dict[str, float], stacked: bool) -> None:
+        """All that a subclass must set, if it gives `_at` and `_surface` itself."""
+        self._fields, self._parameters = fields, parameters
+        self._stacked = stacked
+        """Whether the user's calls and callables have the fields on a last axis. No solver depends on this."""
 
     @classmethod
     def from_arrays(cls, phi: ArrayLike, values: ArrayLike) -> "Potential":
         """A smooth curve through a table of V(phi). Error estimates include the table's coarseness."""
         x, y = real_array("phi", phi, (1,)), real_array("V", values, (1,))
         if x.shape != y.shape:
-            raise InputError(f"phi has {len(x)} entries and V has {len(y)}")
+            raise InputError(TABLE_LENGTHS(phi=len(x), values=len(y)))
         integer("the number of rows", len(x), 10, MAX_TABLE_ROWS)
         x, y = np.unique([x, y], axis=1)
         if (np.diff(x) == 0).any():
-            raise InputError(f"the table has two values of V at phi = {x[np.argmin(np.diff(x))]:g}")
+            raise InputError(TABLE_TWO_VALUES(phi=x[np.argmin(np.diff(x))]))
         integer("the number of distinct rows", len(x), 10, MAX_TABLE_ROWS)
         if np.abs([x, y]).max() > 1e100 or np.diff(x).min() < 1e-13 * np.ptp(x) or np.ptp(x) < 1e-60:
-            raise InputError("the table's numbers are too large, or its rows too close together")
+            raise InputError(TABLE_EXTREME())
         table = slices.of_table(x, y)
         potential = cls(table.value)
         potential._table, potential._thermal, potential._needs_temperature = table, False, False
@@ -103,7 +122,7 @@ class Potential:
             return self._at(temperature).value(points.ravel()).reshape(points.shape)
         count = len(self._fields)
         if points.shape[-1:] != (count,):
-            raise InputError(f"the last axis of phi must hold the {count} fields, but its shape is {points.shape}")
+            raise InputError(LAST_AXIS(count=count, shape=points.shape))
         return self._surface(temperature).value(points.reshape(-1, count)).reshape(points.shape[:-1])
 
     def __repr__(self) -> str:
@@ -118,7 +137,10 @@ class Potential:
         if self._formula is not None:
             return slices.of_formula(self._formula, temperature)
         assert callable(self._source)
-        return slices.of_callable(self._source, self._use, self._derivative, temperature, self._parameters)
+        if self._stacked:
+            return surfaces.slice_of(self._surface(temperature))
+        derivative = self._derivative and self._field_caller(self._derivative, temperature, "the derivative")
+        return slices.of_callable(self._field_caller(self._source, temperature, "the function"), derivative)
 
     def _surface(self, temperature: float | None) -> Surface:
         """The function of points (point, field), for any number of fields."""
@@ -132,30 +154,37 @@ class Potential:
         n = len(self._fields)
         return Surface(
             n,
-            self._caller(self._source, temperature, "the potential", ()),
-            self._derivative and self._caller(self._derivative, temperature, "the gradient", (n,)),
-            self._hessian and self._caller(self._hessian, temperature, "the Hessian", (n, n)),
+            self._point_caller(self._source, temperature, "the potential", ()),
+            self._derivative and self._point_caller(self._derivative, temperature, "the gradient", (n,)),
+            self._hessian and self._point_caller(self._hessian, temperature, "the Hessian", (n, n)),
         )
 
     def _matrix(self, temperature: float | None, name: str) -> surfaces.Function:
         """A squared mass, or a matrix of them, from points (point, field) to (point, channel, channel)."""
         if self._stacked and callable(self._source):
-            return self._caller(self._source, temperature, name, None)
+            return self._point_caller(self._source, temperature, name, None)
         value = self._surface(temperature).value
         return lambda points: value(points)[:, None, None]
 
     def _require(self, temperature: float | None) -> None:
         if self._needs_temperature and temperature is None:
-            hint = ". Its second argument is taken for T: if that is a field, give the arguments' names as fields="
             is_ambiguous = callable(self._source) and len(self._fields) == 2
-            raise InputError("this function depends on T, so it needs a temperature" + (hint if is_ambiguous else ""))
+            raise InputError(NEEDS_TEMPERATURE_OR_NAMES() if is_ambiguous else NEEDS_TEMPERATURE(name="this function"))
 
-    def _caller(
+    def _field_caller(self, function: Callable[..., Any], temperature: float | None, name: str) -> FieldCaller:
+        """A derivative is called as its potential is, unless it alone takes the temperature."""
+        use = self._use
+        if function is not self._source and not use.needed:
+            own = temperature_use(function, self._parameters)
+            use = own if own.depends else use
+        return FieldCaller(function, use.extra(temperature), use.keywords(temperature, self._parameters), name)
+
+    def _point_caller(
         self, function: Callable[..., Any], temperature: float | None, name: str, shape: tuple[int, ...] | None
     ) -> surfaces.Function:
         use = self._use if function is self._source else temperature_use(function, self._parameters)
         if use.needed and temperature is None:
-            raise InputError(f"{name} depends on T, so it needs a temperature")
+            raise InputError(NEEDS_TEMPERATURE(name=name))
         keywords = use.keywords(temperature, self._parameters)
         return with_limits(PointCaller(function, use.extra(temperature), keywords, name, shape))
 
@@ -163,7 +192,7 @@ class Potential:
         """Another function of the same fields. A formula may use this one's parameters."""
         if isinstance(source, Potential):
             if len(source.fields) != len(self._fields):
-                raise InputError(f"a function of the fields {source.fields} does not go with one of {self._fields}")
+                raise InputError(OTHER_FIELDS(given=source.fields, fields=self._fields))
             return source
         if isinstance(source, str):
             return Potential(source, parameters=self._parameters, fields=self._fields)
@@ -178,6 +207,12 @@ class Potential:
     def parameters(self) -> dict[str, float]:
         """The named parameters and their values."""
         return dict(self._parameters)
+
+    @property
+    def _used_parameters(self) -> frozenset[str]:
+        """Those that a formula holds. A callable gets them all, and fails on any that it does not take."""
+        given = frozenset(self._parameters)
+        return given if self._formula is None else given & self._formula.names
 
     def with_parameters(self, /, **values: float) -> "Potential":
         """A copy with other values of some parameters."""
@@ -215,13 +250,13 @@ def field_names(fields: Sequence[str] | int) -> tuple[str, ...]:
         count = integer("the number of fields", fields, 1, MAX_FIELDS)
         return (FIELD,) if count == 1 else tuple(f"{FIELD}{k + 1}" for k in range(count))
     if not isinstance(fields, Sequence):
-        raise InputError(f"fields must be a list of names, or their number, not {fields!r:.60}")
+        raise InputError(WRONG_TYPE(name="fields", wanted="a list of names, or their number", value=fields))
     names = tuple(fields.replace(",", " ").split() if isinstance(fields, str) else fields)
     integer("the number of fields", len(names), 1, MAX_FIELDS)
     for name in names:
         check_field_name(name)
         if names.count(name) > 1:
-            raise InputError(f"two fields are called {name!r}")
+            raise InputError(FIELD_NAMED_TWICE(name=name))
     return names
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .._messages.potentials import TEMPERATURE_FIRST, TOO_MANY_ARGUMENTS
 
 TEMPERATURE_NAMES = ("temp", "temperature")  # in any case; and T
 
@@ -54,12 +56,10 @@ def temperature_use(function: Callable[..., Any], keywords: Mapping[str, float])
     free = [p for p in listed if p.name not in keywords and p.name not in bound]
     needed = [p.name for p in free if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) and p.default is p.empty]
     if len(needed) > 2:
-        raise InputError(
-            f"the function takes {', '.join(needed)}: give all but phi and T as parameters, or name its fields"
-        )
+        raise InputError(TOO_MANY_ARGUMENTS(arguments=", ".join(needed)))
     if len(needed) == 2:
         if _is_temperature(free[0]) and not (_is_temperature(free[1]) or needed[1] == "t"):
-            raise InputError(f"the function takes {', '.join(needed)}: the field must come before the temperature")
+            raise InputError(TEMPERATURE_FIRST(arguments=", ".join(needed)))
         return TemperatureUse(needed=True)
     return TemperatureUse(keyword=next((p.name for p in free[1:] if _is_temperature(p)), None))
 
@@ -76,15 +76,23 @@ def _is_temperature(parameter: inspect.Parameter) -> bool:
 def _by_trial(function: Callable[..., Any], keywords: Mapping[str, float]) -> TemperatureUse:
     """For a function whose arguments a decorator hides."""
 
-    def outcome(**temperature: float) -> Any:
+    def outcome(*extra: float, **temperature: float) -> Any:
         try:
             with np.errstate(all="ignore"):
-                return function(0.5, **keywords, **temperature)
+                return function(0.5, *extra, **keywords, **temperature)
         except Exception as error:
             return error
 
-    if isinstance(plain := outcome(), TypeError) and "required positional argument" in str(plain):
+    if _is_miscall(outcome()) and not _is_miscall(outcome(1.0)):
         return TemperatureUse(needed=True)
     cold, hot = (outcome(T=each) for each in (1.0, 1e3))
     depends = not isinstance(cold, Exception) and repr(cold) != repr(hot)
     return TemperatureUse(keyword="T" if depends else None)
+
+
+def _is_miscall(outcome: Any) -> bool:
+    """Whether a call failed on its number of arguments: only wrappers, which take *args, were entered then."""
+    if not isinstance(outcome, TypeError):
+        return False
+    entered = [frame.f_code for frame, _ in traceback.walk_tb(outcome.__traceback__)]
+    return bool(entered[-1].co_flags & inspect.CO_VARARGS)

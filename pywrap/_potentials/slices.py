@@ -1,32 +1,24 @@
 """A function of one field at one temperature, from a formula, a callable or a table."""
 
-import numbers
-import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import Array
-from .._errors import InputError, LoopbounceError
-from .._forks import ForkSafeLock
+from .callers import FieldCaller
 from .formula import Formula
-from .signatures import TemperatureUse, temperature_use
+from .limits import with_limits
 
 Function = Callable[[Array], Array]
+Caller = FieldCaller
 
-NUDGE = 4e-16  # of phi: the nearest distinct argument, where a function is NaN at one point alone
-NUDGE_AT_ZERO = 1e-60  # below any scale of physics, and its fourth power still does not underflow
-COMPLEX_STEP = 1e-30  # of phi: its square is far below rounding
 TABLE_DEGREE, OTHER_DEGREE = 5, 7  # V'' of a quintic spline is smooth enough for the determinant's grid
 MOST_KNOTS = 400  # interpolating more rows would turn their last digits into curvature
 FEWEST_KNOTS = 8  # fewer cannot follow a barrier and two vacua
 SHORT_BY = 6  # a table is carried on to phi = 0 if V rises over this many times the gap
 AS_GOOD = 1.1  # a spline with fewer knots is preferred if it predicts within this factor of the best
-
-# Two threads inside catch_warnings at once would leave the wrong filters behind.
-_FILTERS = ForkSafeLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +51,6 @@ class Slice:
         return self.value(phi), self.slope(phi)
 
 
-def limits(function: Function, phi: Array, values: Array) -> Array:
-    """`values` of a function, with its limit wherever it is NaN at one point alone, as 0 * log(0) is."""
-    holes = np.isnan(values)
-    if not holes.any():
-        return values
-    at = phi[holes]
-    nudge = np.maximum(NUDGE * np.abs(at), NUDGE_AT_ZERO)
-    above, below = function(np.concatenate([at + nudge, at - nudge])).reshape(2, -1)
-    mended = values.copy()
-    mended[holes] = np.where(np.isnan(above), below, above)
-    return mended
-
-
 def of_formula(formula: Formula, temperature: float | None) -> Slice:
     tape, inputs = formula.tape, formula.inputs(temperature)
 
@@ -82,95 +61,13 @@ def of_formula(formula: Formula, temperature: float | None) -> Slice:
         jet = tape.evaluate(inputs, phi[:, None], 1)
         return jet.value, jet.gradient[:, 0]
 
-    return Slice(lambda phi: limits(plain, phi, plain(phi)), lambda phi: together(phi)[1], together=together)
+    return Slice(with_limits(plain), lambda phi: together(phi)[1], together=together)
 
 
-def of_callable(
-    function: Callable[..., Any],
-    use: TemperatureUse,
-    derivative: Callable[..., Any] | None,
-    temperature: float | None,
-    parameters: Mapping[str, float],
-) -> Slice:
-    """A function that takes no temperature does not get it."""
-    plain = Caller(function, use.extra(temperature), use.keywords(temperature, parameters))
-
-    def value(phi: Array) -> Array:
-        return limits(plain, phi, plain(phi))
-
+def of_callable(function: FieldCaller, derivative: FieldCaller | None) -> Slice:
     if derivative is None:
-        return Slice(value, plain.complex_step, guessed_slope=True)
-    own = temperature_use(derivative, parameters)
-    use = own if own.depends and not use.needed else use
-    return Slice(value, Caller(derivative, use.extra(temperature), use.keywords(temperature, parameters)))
-
-
-@dataclass(eq=False)
-class Caller:
-    """Calls a user's function on arrays, or point by point if that is all it can do."""
-
-    function: Callable[..., Any]
-    extra: tuple[Any, ...] = ()
-    keywords: Mapping[str, float] = field(default_factory=dict)
-    has_worked: bool = False
-
-    def __call__(self, phi: Array) -> Array:
-        with np.errstate(all="ignore"):
-            try:
-                # A copy, since some functions shift or scale their argument in place.
-                values = np.asarray(self.function(phi.copy(), *self.extra, **self.keywords))
-            except LoopbounceError:
-                raise
-            except Exception:
-                values = np.empty(0)
-            if values.shape != phi.shape or values.dtype.kind not in "fiuc":
-                values = self._one_by_one(phi)
-        if values.dtype.kind == "c":
-            values = np.where(values.imag == 0, values.real, np.nan)
-        return values.astype(float, copy=False)
-
-    def _one_by_one(self, phi: Array) -> Array:
-        """A function that raises is not defined there. It is at fault only if it works nowhere."""
-        values: list[complex] = []
-        fault = None
-        for x in phi.tolist():
-            try:
-                value = self.function(x, *self.extra, **self.keywords)
-            except (ArithmeticError, ValueError):
-                values.append(np.nan)
-            except Exception as error:
-                values.append(np.nan)
-                fault = fault or (x, error)
-            else:
-                values.append(value if isinstance(value, float) else _one_number(value))
-                self.has_worked = True
-        if fault and not self.has_worked:
-            where, cause = fault
-            raise InputError(f"the function failed at {where:g}: {cause!r}") from cause
-        return np.array(values)
-
-    def complex_step(self, phi: Array) -> Array:
-        """Im V(phi + i h)/h, which has no cancellation even under a huge constant. NaN if V refuses."""
-        h = COMPLEX_STEP * np.maximum(np.abs(phi), COMPLEX_STEP)
-        # A function that drops the imaginary part warns of it; the caller's check then rejects the result.
-        with np.errstate(all="ignore"), _FILTERS, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                values = np.asarray(self.function(phi + 1j * h, *self.extra, **self.keywords))
-            except Exception:
-                values = np.empty(0)
-            if values.shape != phi.shape or values.dtype.kind != "c":
-                return np.full(phi.shape, np.nan)
-            slope: Array = values.imag / h
-        return slope
-
-
-def _one_number(value: Any) -> complex:
-    if isinstance(value, numbers.Complex) and not isinstance(value, bool):  # such as mpmath's
-        return complex(value)
-    if np.size(value) != 1 or np.asarray(value).dtype.kind not in "fiuc":
-        raise InputError(f"the function must return one number for each argument, not {value!r:.60}")
-    return complex(np.asarray(value).item())
+        return Slice(with_limits(function), function.complex_step, guessed_slope=True)
+    return Slice(with_limits(function), derivative)
 
 
 @dataclass(frozen=True, eq=False)

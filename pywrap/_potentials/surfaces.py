@@ -12,7 +12,7 @@ from .formula import Formula
 from .slices import Slice
 from .tape import Jet
 
-__all__ = ["Function", "Jet", "Surface", "of_formula", "of_slice"]
+__all__ = ["Function", "Jet", "Surface", "of_formula", "of_slice", "slice_of"]
 
 MOST_PROBES = 8  # points at which common steps are measured: more hardly change them
 ROUGH_STEP = 2.0**-5  # of the best one: second-order differences are then good to about 1e-6
@@ -133,3 +133,9 @@ def of_slice(source: Slice, hessian: Slice | None = None) -> Surface:
         None if slope is None else lambda points: slope(points[:, 0])[:, None],
         None if hessian is None else lambda points: hessian.value(points[:, 0])[:, None, None],
     )
+
+
+def slice_of(surface: Surface) -> Slice:
+    """A surface of one field, as a function of plain numbers."""
+    gradient = surface.known_gradient
+    return Slice(lambda phi: surface.value(phi[:, None]), gradient and (lambda phi: gradient(phi[:, None])[:, 0]))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._checks import Array
 from .._engine.core import check, extension
 from .._errors import InputError
+from .._messages.potentials import NOT_DIFFERENTIABLE
 
 MAX_FIELDS = 64  # a tape notes in the bits of one integer on which fields a value depends
 
@@ -113,7 +114,7 @@ def _chain_rule(graph: Graph, name: str, f: int, a: int, b: int, da: int | None,
     if name in ("sign", "step") or (da is None and db is None):
         return None
     if name in ("J_B", "J_F") or (name == "repow" and db is not None):
-        raise InputError(f"a formula that holds the fields in {name} cannot be differentiated any further")
+        raise InputError(NOT_DIFFERENTIABLE(function=name))
 
     def inverse(x: int) -> int:
         return make("/", number(1.0), x)

@@ -10,7 +10,8 @@ from ..._caching import cached_property
 from ..._checks import Array
 from ..._engine.fitting import NODES, analysed, curve_of
 from ..._errors import InputError, LoopbounceError, NoSolutionError
-from ..._potentials.slices import Slice, limits
+from ..._potentials.limits import with_limits
+from ..._potentials.slices import Slice
 from ..._vacua.survey import ROUNDING, Survey, Turn
 
 ROUGHLY = 0.4  # of the way to the next turn: a vacuum that is given may be this far off
@@ -147,10 +148,7 @@ def finite(source: Slice, phi: Array) -> Array:
     """The slope if it is known, and else the value."""
     function = source.slope if source.has_slope else source.value
     assert function is not None
-    values = function(phi)
-    if np.isfinite(values).all():
-        return values
-    values = limits(function, phi, values)
+    values = with_limits(function)(phi)
     if not np.isfinite(values).all():
         at = phi[[np.argmin(np.isfinite(values))]]
         name = "the potential's derivative" if np.isfinite(source.value(at)).all() else "the potential"
