@@ -97,6 +97,11 @@ class Description:
         )
 
     @property
+    def has_symmetry(self) -> bool:
+        """Whether it has Goldstone or gauge fields."""
+        return any(sector.needs_symmetry for sector in self.sectors)
+
+    @property
     def symmetric(self) -> bool:
         """Whether the false vacuum must lie at phi = 0."""
         return self.asymmetric_sectors is None and any(sector.needs_symmetry for sector in self.sectors)

@@ -33,6 +33,7 @@ class Fitted:
     fit_other: Callable[[Function, str], Piecewise]
     """Fits another function of phi, of the given name, over the same range."""
     rough_at: float | None = None
+    direction: float = 1.0
 
 
 def sectors_for(description: Description, fitted: Fitted) -> tuple[tuple[Sector, ...], tuple[str, ...]]:
