@@ -5,9 +5,13 @@ from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 from .._checks import choice, number, positive
 from .._errors import InputError
+from .._messages import rates as messages
+from .._messages.arguments import WRONG_TYPE
+from .._potentials.potential import Potential
 from .description import Description
 
-SELF_CONSISTENT, CLASSICAL = PROFILES = ("self-consistent", "classical")
+SELF_CONSISTENT, CLASSICAL, DRESSED = PROFILES = ("self-consistent", "classical", "dressed")
+GStar = float | str | Callable[[float], float] | None
 
 
 class Window(NamedTuple):
@@ -21,6 +25,15 @@ class Window(NamedTuple):
     """What a message calls `low`."""
     high_name: str = "the critical temperature"
     """What a message calls `high`."""
+
+
+class DressingStart(NamedTuple):
+    """A model at one temperature, ready to be dressed."""
+
+    description: Description
+    """Its potential holds the zero Matsubara modes of the bounce's and the Goldstone fields only as `smooth_loop`."""
+    smooth_loop: Potential | None = None
+    """A smooth approximation to those modes' loop. It is the first part of the dressing."""
 
 
 @runtime_checkable
@@ -40,7 +53,7 @@ class Describes(Protocol):
     def parameters(self) -> Mapping[str, float]: ...
 
     @property
-    def g_star(self) -> float | Callable[[float], float] | None: ...
+    def g_star(self) -> GStar: ...
 
     def describe(self, temperature: float | None) -> Description: ...
 
@@ -57,17 +70,24 @@ def profile_kind(model: Describes, profile: str | None) -> str:
     return choice("profile", model.default_profile if profile is None else profile, PROFILES)
 
 
+def for_profile(model: Describes, kind: str, loops: int = 1) -> Describes:
+    """The model in whose potential this kind of bubble and its phases are found, at this order.
+
+    A model that has been through this function, or that wraps one which has, is returned as it is.
+    """
+    if hasattr(model, "_at_order"):
+        model = model._at_order(loops)
+    return getattr(model, "_dressed", model) if kind == DRESSED else model
+
+
 def described(model: Describes, temperature: float | None, kind: str | None = None) -> Description:
     """The model's description, at a temperature that lies in its window for this kind of profile."""
     window = None if kind is None else model.window(kind)
     if window and (temperature is None or not window.low < number("the temperature", temperature) < window.high):
-        raise InputError(
-            f"the temperature must lie between {window.low_name} = {window.low:.4f} and {window.high_name} = "
-            f"{window.high:.4f} GeV for this profile and these parameters, not {temperature}"
-        )
+        raise InputError(messages.OUTSIDE_WINDOW(temperature=temperature, **window._asdict()))
     description = model.describe(None if temperature is None else number("the temperature", temperature))
     if not isinstance(description, Description):
-        raise InputError(f"a model's describe must return a Description, not {description!r:.60}")
+        raise InputError(WRONG_TYPE(name="what a model's describe returns", wanted="a Description", value=description))
     action_divisor(temperature, description.dimension)
     return description
 
@@ -77,5 +97,5 @@ def action_divisor(temperature: float | None, dimension: int) -> float:
     if temperature is None:
         return 1.0
     if dimension == 4:
-        raise InputError("a thermal bubble has three dimensions (or two): with dimension 4, give no temperature")
+        raise InputError(messages.THERMAL_IN_FOUR_DIMENSIONS())
     return positive("the temperature", temperature)

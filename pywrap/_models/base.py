@@ -3,14 +3,15 @@
 import dataclasses
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
-from .._checks import choice
+from .._checks import Array, choice
 from .._description.description import Description
-from .._description.protocol import CLASSICAL, Window
+from .._description.protocol import CLASSICAL, DressingStart, GStar, Window
 from .._engine.radial import RadialOperator
 from .._errors import InputError, warn
+from .._messages.rates import NO_PARAMETERS
 from .._profile import Profile
 from .._rate import classical, nucleation, single_waves
 from .._results import Bounce, Determinant, Rate
@@ -30,8 +31,10 @@ class Model(ABC):
     """The smoothing of a self-consistent bubble if none is given."""
     default_tolerance: ClassVar[float] = 1e-6
     """The error aimed at on the classical bounce if no tolerance is given."""
-    g_star: float | Callable[[float], float] | None = None
-    """The radiation's degrees of freedom, or a function of T that gives them, if the model knows them."""
+    g_star: GStar = None
+    """The radiation's degrees of freedom, if the model knows them: a number, a function of T or "standard model"."""
+    highest_temperature: float | None = None
+    """The temperature up to which phases are followed by default, if the model holds no further."""
 
     @abstractmethod
     def describe(self, temperature: float | None) -> Description:
@@ -60,6 +63,14 @@ class Model(ABC):
 
     def free_energy(self, temperature: float, profile: str) -> float | None:
         """The false vacuum's free energy density less the true one's; None to take it from the potential."""
+        return None
+
+    def particles(self, fields: Array, temperature: float) -> list[tuple[float, float, bool]] | None:
+        """What the model adds to the Standard Model's plasma at these fields; None if it does not know.
+
+        Each entry is a squared mass without its thermal part, a number of real degrees of freedom, and whether
+        they are fermions. A particle that the Standard Model has already is listed again with a negative number.
+        """
         return None
 
     def bounce(self, temperature: float | None = None, *, tolerance: float | None = None) -> Bounce:
@@ -119,9 +130,17 @@ class Model(ABC):
         """One partial wave of a sector on a given profile, for its determinant, Green's function or spectrum."""
         return single_waves.wave(self, sector, l, profile, temperature, step)
 
+    def _at_order(self, loops: int) -> "Model":
+        """The model whose potential suits a rate of this many loops."""
+        return self
+
+    def _dressing_start(self, temperature: float | None) -> DressingStart:
+        """The description from which the dressing starts."""
+        return DressingStart(self.describe(temperature))
+
     def _check_names(self, values: Mapping[str, float]) -> None:
         if values and not self.parameters:
-            raise InputError("this model has no named parameters to vary")
+            raise InputError(NO_PARAMETERS())
         for name in values:
             choice("parameter", name, self.parameters)
 
