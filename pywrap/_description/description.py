@@ -1,6 +1,6 @@
 """A model at one temperature, as the solvers see it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, integer, number, positive, real_array
 from .._engine.partial_waves import Waves, ZeroMode
 from .._errors import InputError
+from .._messages.code import Message
 from .._potentials.potential import Potential
 from .._profile import Profile, checked_profile
 from .fields import Gauge, Goldstones, Spectator
@@ -56,6 +57,8 @@ class Description:
     """The mass in whose fourth power `ln_rate_scaled` is given."""
     notes: tuple[str, ...]
     """Warnings that every result with a determinant carries."""
+    validity: Callable[[Array], Iterable[Message]] | None
+    """From field values, as (point, field), to the warnings that apply to a vacuum or a bubble that reaches them."""
 
     def __init__(
         self,
@@ -74,10 +77,11 @@ class Description:
         start: "Description | None" = None,
         unit: float | None = None,
         notes: Sequence[str] = (),
+        validity: Callable[[Array], Iterable[Message]] | None = None,
     ) -> None:
         own = potential if isinstance(potential, Potential) else Potential(potential)
         d = integer("the dimension", dimension, 2, 4)
-        if own._stacked and analytic_potential is not None:
+        if len(own.fields) > 1 and analytic_potential is not None:
             raise InputError("an analytic potential needs a model of one field")
         vars(self).update(
             potential=own,
@@ -94,7 +98,14 @@ class Description:
             start=start,
             unit=None if unit is None else positive("the unit", unit),
             notes=tuple(notes),
+            validity=validity,
         )
+
+    def warnings_at(self, points: ArrayLike) -> tuple[Message, ...]:
+        """What `validity` says of these field values."""
+        if self.validity is None:
+            return ()
+        return tuple(self.validity(np.reshape(points, (-1, len(self.potential.fields)))))
 
     @property
     def has_symmetry(self) -> bool:
@@ -139,7 +150,7 @@ def _sectors(given: Fields, potential: Potential, dimension: int) -> tuple[Secto
             raise InputError(f"two sectors are called {name!r}")
     if any(sector.waves.zero_mode == ZeroMode.P_WAVE for sector in found):
         raise InputError("a zero mode in the p-wave is that of the translations, which the bounce's own sector has")
-    if potential._stacked and any(sector.needs_symmetry or sector.waves != Waves() for sector in found):
+    if len(potential.fields) > 1 and any(sector.needs_symmetry or sector.waves != Waves() for sector in found):
         raise InputError("Goldstone and gauge sectors need a model of one field; with several, use spectators")
     return tuple(
         sector
