@@ -35,7 +35,7 @@ contains
   !> gamma v, ln(T/T_n) and the kinetic integral at `counts` points from the wall: the wave in front, then that behind.
   subroutine wall_flow(terms, pieces, breaks, c, driving, velocity, exists, sides, counts, waves)
     use equations_of_state, only: equation_of_state_from
-    use similarity_flows, only: fluid_point, most_points, compression_wave, rarefaction_wave
+    use similarity_flows, only: fluid_point, most_points, profile_step, compression_wave, rarefaction_wave
     use wall_junctions, only: plasma, junction, jouguet_detonation, detonation, deflagration
     !f2py threadsafe
     !f2py intent(hide) :: terms, pieces
@@ -60,7 +60,8 @@ contains
     end if
     exists = wall%exists
     sides = [wall%inflow, wall%outflow, wall%x_in_front, wall%x_behind]
-    call compression_wave(fluid%false_phase, velocity, wall%inflow, wall%x_in_front, beyond, points(:, 1), counts(1))
+    call compression_wave(fluid%false_phase, velocity, wall%inflow, wall%x_in_front, profile_step, beyond, &
+                          points(:, 1), counts(1))
     call rarefaction_wave(fluid%true_phase, velocity, wall%outflow, wall%x_behind, points(:, 2), counts(2))
     do k = 1, 2
       waves(:, :, k) = reshape([points(:, k)%xi, points(:, k)%u, points(:, k)%x, points(:, k)%kinetic], [most_points, 4])

@@ -8,12 +8,12 @@
 !> They are regular in s, and are integrated from the wall towards v = 0 by the classical Runge-Kutta method.
 module similarity_flows
   use constants, only: dp
-  use equations_of_state, only: equation_of_state, enthalpy, sound_speed2, logarithm
+  use equations_of_state, only: equation_of_state, enthalpy, pressure, sound_speed2, logarithm
   implicit none (type, external)
   private
   public :: compression_wave, rarefaction_wave, relative_velocity
 
-  !> Enough for the steps from gamma v = 1e8 down to where a wave has faded.
+  !> Enough for the steps from gamma v = 1e4 down to where a wave has faded.
   integer, parameter, public :: most_points = 1024
 
   type, public :: fluid_point
@@ -23,8 +23,8 @@ module similarity_flows
     real(dp) :: kinetic = 0
   end type fluid_point
 
-  !> Of s. It gives the efficiency to 1e-5, and to 2e-4 where alpha is large.
-  real(dp), parameter :: step = 0.1_dp
+  !> Of s. The one gives the temperatures at the wall to 1e-7, and the other the efficiency to 1e-6.
+  real(dp), parameter, public :: search_step = 0.1_dp, profile_step = 0.025_dp
   !> Of gamma v at the wall, times xi^2 there: a slower fluid counts as at rest.
   real(dp), parameter :: faded = 1.0e-6_dp
 
@@ -38,9 +38,9 @@ contains
 
   !> The wave in front of a wall, up to its shock, and the enthalpy of the fluid at rest beyond that.
   !> `inflow` is the fluid's speed into the wall, and x its ln(T/T_n) there.
-  pure subroutine compression_wave(phase, wall_velocity, inflow, x, enthalpy_beyond, points, count)
+  pure subroutine compression_wave(phase, wall_velocity, inflow, x, step, enthalpy_beyond, points, count)
     type(equation_of_state), intent(in) :: phase
-    real(dp), intent(in) :: wall_velocity, inflow, x
+    real(dp), intent(in) :: wall_velocity, inflow, x, step
     real(dp), intent(out) :: enthalpy_beyond
     type(fluid_point), intent(out) :: points(most_points)
     integer, intent(out) :: count
@@ -49,11 +49,13 @@ contains
     count = 1
     points(1) = at_the_wall(wall_velocity, inflow, x)
     do while (goes_on(points, count))
-      if (past_shock(phase, points(count)) >= 0) exit
+      if (count == 1) then
+        if (past_shock(phase, points(1)) >= 0) exit
+      end if
       points(count + 1) = advanced(phase, points(count), step)
       count = count + 1
       if (past_shock(phase, points(count)) >= 0) then
-        points(count) = at_the_shock(phase, points(count - 1))
+        points(count) = at_the_shock(phase, points(count - 1), step)
         exit
       end if
     end do
@@ -74,7 +76,7 @@ contains
     count = 1
     points(1) = at_the_wall(wall_velocity, outflow, x)
     do while (goes_on(points, count))
-      points(count + 1) = advanced(phase, points(count), step)
+      points(count + 1) = advanced(phase, points(count), profile_step)
       count = count + 1
     end do
   end subroutine rarefaction_wave
@@ -99,20 +101,30 @@ contains
     velocity = point%u/sqrt(1 + point%u**2)
   end function velocity
 
-  !> Positive beyond the shock. There the product of the speeds into and out of it is the jump in the pressure over
-  !> that in the energy, which is c_s^2 half-way between the two temperatures.
+  !> Positive beyond the shock, where the product of the speeds into and out of it is the jump in the pressure over that
+  !> in the energy. The phase must have the enthalpy 1 and the pressure 0 at x = 0.
   pure real(dp) function past_shock(phase, point)
     type(equation_of_state), intent(in) :: phase
     type(fluid_point), intent(in) :: point
+    !> In ln T: across a weaker shock the jumps are mostly rounding, and their ratio is c_s^2 half-way.
+    real(dp), parameter :: weak = 1.0e-3_dp
+    real(dp) :: ratio, p
 
-    past_shock = relative_velocity(point%xi, velocity(point))*point%xi - sound_speed2(phase, point%x/2)
+    if (abs(point%x) < weak) then
+      ratio = sound_speed2(phase, point%x/2)
+    else
+      p = pressure(phase, point%x)
+      ratio = p/(enthalpy(phase, point%x) - 1 - p)
+    end if
+    past_shock = relative_velocity(point%xi, velocity(point))*point%xi - ratio
   end function past_shock
 
   !> The shock, which lies within one step of `before`.
-  pure type(fluid_point) function at_the_shock(phase, before) result(point)
+  pure type(fluid_point) function at_the_shock(phase, before, step) result(point)
     use root_searches, only: root_search, note, next_trial
     type(equation_of_state), intent(in) :: phase
     type(fluid_point), intent(in) :: before
+    real(dp), intent(in) :: step
     integer, parameter :: most_trials = 40
     type(root_search) :: search
     real(dp) :: length
@@ -122,7 +134,7 @@ contains
     do while (search%trials < most_trials)
       point = advanced(phase, before, length)
       call note(search, length, past_shock(phase, point))
-      if (abs(past_shock(phase, point)) < 10*epsilon(length)) exit
+      if (abs(past_shock(phase, point)) < 1000*epsilon(length)) exit
       length = next_trial(search, 1.0_dp)
     end do
   end function at_the_shock

@@ -133,7 +133,7 @@ contains
 
   !> The logarithm of the enthalpy beyond the shock, which vanishes if the plasma there is at T_n.
   pure real(dp) function preheating(fluid, wall_velocity, wall)
-    use similarity_flows, only: fluid_point, most_points, compression_wave
+    use similarity_flows, only: fluid_point, most_points, search_step, compression_wave
     type(plasma), intent(in) :: fluid
     real(dp), intent(in) :: wall_velocity
     type(junction), intent(in) :: wall
@@ -141,7 +141,7 @@ contains
     real(dp) :: beyond
     integer :: count
 
-    call compression_wave(fluid%false_phase, wall_velocity, wall%inflow, wall%x_in_front, beyond, points, count)
+    call compression_wave(fluid%false_phase, wall_velocity, wall%inflow, wall%x_in_front, search_step, beyond, points, count)
     preheating = log(max(beyond, tiny(beyond)))
   end function preheating
 

@@ -15,7 +15,7 @@ from .equation_of_state import EquationOfState, PhaseThermodynamics, tabulated
 DEFLAGRATION, HYBRID, DETONATION = "deflagration", "hybrid", "detonation"
 
 LIGHT_MARGIN = 1e-7  # a wall this near to the speed of light stands in for it: the flow changes by about as little
-STRONGEST = 1e4  # alpha: beyond this the Jouguet velocity and the efficiency are 1, within the 2e-4 of the method
+STRONGEST = 1e4  # alpha: beyond this the Jouguet velocity and the efficiency are taken as 1, which is within 1e-3
 SUBSONIC_WITHIN = 1e-12  # a wall that the fluid leaves at its own velocity, to this accuracy, is a deflagration
 
 
