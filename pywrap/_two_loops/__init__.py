@@ -1,0 +1,1 @@
+"""The two-loop term of the rate, for scalars in three dimensions."""
