@@ -1,14 +1,14 @@
 !> The flat routines that f2py wraps: arrays in, arrays and a status out, the GIL released.
 !>
 !> A grid is its first radius and its step in ln r. `layout` is (dimension, kernel).
-!> A sector is `kinds` = (zero_mode, s_wave_only), the `shift` and `mixing` of sector_layouts,
+!> A sector is `kinds` = (zero_mode, s_wave_only, threshold_modes), the `shift` and `mixing` of sector_layouts,
 !> and `scales` = (smoothing, mu). A routine gives up soon after another thread sets its `halt`.
 module bindings
   use, intrinsic :: iso_c_binding, only: c_double, c_double_complex, c_loc
   implicit none (type, external)
   private
   public :: waves, solutions, eigenvalue, lowest_mode, pole, sector_rule, sector_gradient, sector_error
-  public :: gauge_length, gauge_layout, wave_layout
+  public :: gauge_lengths, gauge_layout, wave_layout
   public :: describe_status, thread_count, set_threads, release_threads
 
 contains
@@ -89,6 +89,7 @@ contains
     ln_scale(:, :, 2) = decaying%ln_scale
   end subroutine solutions
 
+  !> The eigenvalue of one wave that is number `level` from below.
   subroutine eigenvalue(n, points, layout, grid, mass2, potential, l, level, output, status, halt)
     use radial_operators, only: radial_operator, new_operator, plain_wave
     use spectrum, only: bound_state, find_eigenvalue
@@ -170,7 +171,7 @@ contains
     !f2py intent(hide) :: n, points
     !f2py integer optional, intent(in) :: halt = 0
     integer, intent(in), target :: halt(1)
-    integer, intent(in) :: n, points, layout(2), kinds(2), shift(n), nodes
+    integer, intent(in) :: n, points, layout(2), kinds(3), shift(n), nodes
     real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), mixing(n, n, 2), scales(2)
     integer, intent(out) :: length, status
     real(c_double), intent(out) :: l(640), weight(640)
@@ -204,7 +205,7 @@ contains
     !f2py intent(hide) :: n, points, count, length
     !f2py integer optional, intent(in) :: halt = 0
     integer, intent(in), target :: halt(1)
-    integer, intent(in) :: n, points, count, length, layout(2), kinds(2), shift(n)
+    integer, intent(in) :: n, points, count, length, layout(2), kinds(3), shift(n)
     real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points, count), mixing(n, n, 2), scales(2)
     real(c_double), intent(in) :: l(length), weight(length)
     real(c_double), intent(out) :: total(count), gradient(n, n, points, count)
@@ -242,7 +243,7 @@ contains
     !f2py intent(hide) :: n, points, twin_points
     !f2py integer optional, intent(in) :: halt = 0
     integer, intent(in), target :: halt(1)
-    integer, intent(in) :: n, points, twin_points, layout(2), kinds(2), shift(n), nodes
+    integer, intent(in) :: n, points, twin_points, layout(2), kinds(3), shift(n), nodes
     real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points), twin(n, n, twin_points), scales(2)
     real(c_double), intent(in) :: mixing(n, n, 2)
     real(c_double), intent(out) :: values(6)
@@ -265,14 +266,16 @@ contains
     negative(:size(found%negative)) = found%negative
   end subroutine sector_error
 
-  subroutine gauge_layout(shift, mixing)
+  !> The `shift` and `mixing` of a block of gauge mixing with n channels, of which `vectors` have l+1.
+  subroutine gauge_layout(n, vectors, shift, mixing)
     use sector_layouts, only: sector
     use gauge_mixing, only: gauge_sector
-    integer, intent(out) :: shift(3)
-    real(c_double), intent(out) :: mixing(3, 3, 2)
+    integer, intent(in) :: n, vectors
+    integer, intent(out) :: shift(n)
+    real(c_double), intent(out) :: mixing(n, n, 2)
     type(sector) :: this
 
-    this = gauge_sector()
+    this = gauge_sector(vectors, n - 2*vectors)
     shift = this%shift
     mixing = this%mixing
   end subroutine gauge_layout
@@ -282,7 +285,7 @@ contains
     use radial_operators, only: wave
     use sector_layouts, only: sector, new_sector, sector_wave, wave_channels
     !f2py intent(hide) :: n
-    integer, intent(in) :: n, kinds(2), shift(n)
+    integer, intent(in) :: n, kinds(3), shift(n)
     real(c_double), intent(in) :: mixing(n, n, 2), l
     real(c_double), intent(out) :: factors(n, n)
     type(sector) :: this
@@ -296,21 +299,24 @@ contains
     factors(kept, kept) = one%mixing
   end subroutine wave_layout
 
-  subroutine gauge_length(points, grid, potential, length, status)
-    use radial_operators, only: radial_operator, new_operator
-    use sector_estimates, only: scattering_length
+  !> The scattering lengths of gauge_mixing. Their last index is 1 on the whole grid, and 2 on every second point.
+  subroutine gauge_lengths(n, points, layout, grid, mass2, potential, lengths, status)
+    use radial_operators, only: radial_operator, new_operator, coarsened
+    use gauge_mixing, only: scattering_lengths
     !f2py threadsafe
-    !f2py intent(hide) :: points
-    integer, intent(in) :: points
-    real(c_double), intent(in) :: grid(2), potential(points)
-    real(c_double), intent(out) :: length
+    !f2py intent(hide) :: n, points
+    integer, intent(in) :: n, points, layout(2)
+    real(c_double), intent(in) :: grid(2), mass2(n), potential(n, n, points)
+    real(c_double), intent(out) :: lengths(n, n, 2)
     integer, intent(out) :: status
     type(radial_operator) :: op
 
-    call new_operator(3, grid(1), grid(2), [0.0_c_double], reshape(potential, [1, 1, points]), op, status)
-    if (status == 0) call scattering_length(op, length, status)
-  end subroutine gauge_length
+    call new_operator(layout(1), grid(1), grid(2), mass2, potential, op, status, layout(2))
+    if (status == 0) call scattering_lengths(op, lengths(:, :, 1), status)
+    if (status == 0) call scattering_lengths(coarsened(op), lengths(:, :, 2), status)
+  end subroutine gauge_lengths
 
+  !> The words for a status.
   subroutine describe_status(status, message)
     use status_codes, only: status_message
     integer, intent(in) :: status

@@ -15,25 +15,31 @@ from ._errors import (
 from ._help import document_fields
 
 if TYPE_CHECKING:
-    from ._cosmology.gravitational_waves import Spectrum, gw_spectrum
+    from ._cosmology.gravitational_waves import gw_spectrum
     from ._cosmology.rate_curves import RateCurve
-    from ._cosmology.steps import transitions
-    from ._cosmology.transition import Transition, transition
+    from ._cosmology.spectrum import Spectrum
+    from ._cosmology.steps import transition, transitions
+    from ._cosmology.templates import gw_template
+    from ._cosmology.transition import Transition
     from ._cosmology.transition_scans import scan_transitions
+    from ._cosmology.walls import wall
     from ._description.description import Description
     from ._description.fields import Gauge, Goldstones, Spectator
     from ._description.protocol import Window
     from ._description.sector import Sector
     from ._engine.partial_waves import Waves, ZeroMode
     from ._engine.radial import RadialOperator
+    from ._matching.reduced import ReducedTheory
     from ._models.base import Model
     from ._models.cosmotransitions import from_cosmotransitions
     from ._models.electroweak import Electroweak
     from ._models.electroweak_temperatures import Temperatures
+    from ._models.lagrangian import LagrangianModel
     from ._models.multi_field import MultiFieldModel
     from ._models.particles import Boson, Fermion
     from ._models.scalar import ScalarModel
     from ._models.thermal import ThermalModel
+    from ._plasma.wall_velocity import Wall
     from ._potentials.potential import Potential
     from ._potentials.thermal_functions import J_B, J_F
     from ._profile import Profile
@@ -47,9 +53,15 @@ if TYPE_CHECKING:
 _HOMES = {
     "_cosmology.rate_curves": ("RateCurve",),
     "_cosmology.transition_scans": ("scan_transitions",),
-    "_cosmology.steps": ("transitions",),
-    "_cosmology.transition": ("Transition", "transition"),
-    "_cosmology.gravitational_waves": ("Spectrum", "gw_spectrum"),
+    "_cosmology.steps": ("transition", "transitions"),
+    "_cosmology.transition": ("Transition",),
+    "_cosmology.walls": ("wall",),
+    "_cosmology.templates": ("gw_template",),
+    "_plasma.wall_velocity": ("Wall",),
+    "_models.lagrangian": ("LagrangianModel",),
+    "_matching.reduced": ("ReducedTheory",),
+    "_cosmology.gravitational_waves": ("gw_spectrum",),
+    "_cosmology.spectrum": ("Spectrum",),
     "_description.description": ("Description",),
     "_description.protocol": ("Window",),
     "_description.fields": ("Gauge", "Goldstones", "Spectator"),
@@ -88,6 +100,7 @@ __all__ = [
     "InputError",
     "J_B",
     "J_F",
+    "LagrangianModel",
     "LoopbounceError",
     "LoopbounceWarning",
     "Model",
@@ -100,6 +113,7 @@ __all__ = [
     "RadialOperator",
     "Rate",
     "RateCurve",
+    "ReducedTheory",
     "ScalarModel",
     "Scan",
     "Sector",
@@ -109,11 +123,13 @@ __all__ = [
     "Temperatures",
     "ThermalModel",
     "Transition",
+    "Wall",
     "Waves",
     "Window",
     "ZeroMode",
     "from_cosmotransitions",
     "gw_spectrum",
+    "gw_template",
     "load_scan",
     "phases",
     "plot",
@@ -121,6 +137,7 @@ __all__ = [
     "scan_transitions",
     "transition",
     "transitions",
+    "wall",
 ]
 
 

@@ -82,6 +82,20 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} +- {error:.1e}"
 
 
+def with_errors(value: float, error: float | None, uncertainty: float | None) -> str:
+    """With its uncertainty if it has one, and no more digits than that allows; and else with its numerical error."""
+    if not uncertainty or not math.isfinite(uncertainty):
+        return shown(value) if error is None else with_error(value, error)
+    last = math.floor(math.log10(uncertainty)) - 1
+    digits = max(1, math.floor(math.log10(abs(value) or uncertainty)) - last + 1)
+    rounded = (
+        (f"{x:.{-last}f}" for x in (value, uncertainty))
+        if -6 <= last <= 0
+        else (f"{value:.{digits}g}", f"{uncertainty:.2g}")
+    )
+    return "{} +- {} (theory)".format(*rounded)
+
+
 def aligned(rows: Rows) -> list[str]:
     cells = _cells(rows)
     left = max((len(row.name) for row in cells), default=0)

@@ -3,11 +3,8 @@
 import os
 import sys
 import threading
-import time
-from types import FrameType
 
-IMPORT_SECONDS = 20  # the longest that a fork waits for another thread's import
-_PACKAGE = os.path.dirname(__file__)
+LOADED_ON_USE = ("loopbounce", "scipy")
 
 
 class ForkSafeLock:
@@ -30,25 +27,18 @@ class ForkSafeLock:
         self._held.pop().release()
 
 
-def _is_importing_for_us(frame: FrameType | None) -> bool:
-    importing = False
-    while frame is not None:
-        if importing and frame.f_code.co_filename.startswith(_PACKAGE):
-            return True
-        importing = importing or frame.f_code.co_filename == "<frozen importlib._bootstrap>"
-        frame = frame.f_back
-    return False
+def _forget_unfinished_imports() -> None:
+    """In a forked child, drop the imports that another thread of the parent had begun, so that they can begin again.
 
-
-def _await_imports() -> None:
-    """We import scipy and much of our own code on first use, and a module is locked while it loads."""
-    deadline = time.monotonic() + IMPORT_SECONDS
-    while time.monotonic() < deadline:
-        others = (frame for thread, frame in sys._current_frames().items() if thread != threading.get_ident())
-        if not any(map(_is_importing_for_us, others)):
-            return
-        time.sleep(0.01)
+    We import scipy and much of our own code on first use, and Python locks a module while it loads. It has no public
+    way to free such a lock; where its table of them is not found, nothing is done.
+    """
+    locks = getattr(sys.modules.get("_frozen_importlib"), "_module_locks", {})
+    for name in [name for name in locks if name.partition(".")[0] in LOADED_ON_USE]:
+        if getattr(locks[name](), "owner", None) not in (None, threading.get_ident()):
+            del locks[name]
+            sys.modules.pop(name, None)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_await_imports)
+    os.register_at_fork(after_in_child=_forget_unfinished_imports)

@@ -1,14 +1,18 @@
 """What the models return. Their unit of energy is the potential's own, which is printed as GeV."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ._checks import Array
-from ._display import Row, Rows, Summary, shown, with_error
+from ._display import Row, Rows, Summary, shown, with_error, with_errors
 from ._profile import Profile
 
 BEYOND_ONE_LOOP = "The error is numerical: no error bar covers terms beyond one loop."
+BEYOND_TWO_LOOPS = "The error is numerical, and covers no higher order. The growth rate omega_minus is not corrected."
+UNCERTAINTY_IS_ESTIMATE = (
+    "The uncertainty is an estimate, from the scales, the dressing and the size of the last order. It is no bound."
+)
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,7 @@ class Rate(Summary):
     ln_rate: float
     """ln(rate/GeV⁴); with a temperature in d = 2, or none in d dimensions, the power of GeV is 3 or d."""
     ln_rate_error: float
-    """Numerical only. It covers neither the smoothing width nor any term beyond one loop."""
+    """Numerical only. It covers neither the smoothing width nor any higher order."""
     ln_rate_scaled: float | None
     """The rate in the model's own unit: for the electroweak one, (g v_tilde)⁴. None if it has none."""
     slope: float | None
@@ -120,7 +124,7 @@ class Rate(Summary):
     gamma: float
     """The same as `action`, under the symbol Γ. It is not the rate γ."""
     tree: float
-    """The classical action on this profile, over the temperature."""
+    """The classical action on this profile, over the temperature; on a dressed bounce, in the dressed potential."""
     analytic: float
     """The model's analytic one-loop terms."""
     numeric: float
@@ -152,36 +156,57 @@ class Rate(Summary):
     prefactor: str = "determinant"
     """Or "estimate", if `ln_rate` is the usual estimate."""
     ln_rate_estimate: float | None = None
-    """The usual estimate, ln[T⁴ (S/2πT)^(3/2) exp(-S/T)], for a thermal classical bounce in d = 3."""
+    """The usual estimate, ln[T⁴ (S/2πT)^(3/2) exp(-S/T)], for a thermal bounce in d = 3."""
     parts: dict[str, float] = field(default_factory=dict)
     """`ln_rate` as a sum: minus the classical action ("tree"), minus each part of a `Determinant`, and
-    ln(omega_minus/2π) ("dynamical")."""
+    ln(omega_minus/2π) ("dynamical"); and minus `dressing` and each two-loop diagram, where there are any."""
     false_vacuum: float | Array | None = None
     """The minimum that decays: a number for one field, an array for several."""
     true_vacuum: float | Array | None = None
     """The minimum of the classical potential that the inside rolls down to; None if it has none there."""
+    profile_kind: str = "classical"
+    """"classical", "dressed" or "self-consistent"; or "given" for a profile that was taken as it is."""
+    loops: int = 1
+    """The order of the rate."""
+    dressing: float = 0.0
+    """What the action gains as the dressing U is taken off again: minus its integral over the temperature."""
+    two_loops: float = 0.0
+    """S2, the sum of the two-loop diagrams, which `parts` has by name."""
+    loop_ratio: float | None = None
+    """How far the expansion can be trusted: the loops that are left in ln_rate, over the action `tree`. The next order
+    is up to a third of its square, times that action. None for an estimate."""
+    uncertainty: Mapping[str, float] | None = None
+    """If asked for, an estimate of what the orders that are left out do to `ln_rate`, under that name."""
 
     @property
     def action(self) -> float:
-        """The one-loop action, tree + analytic + numeric + in_potential; for an estimate, the classical one."""
+        """tree + analytic + numeric + in_potential + dressing + two_loops; for an estimate, `tree` alone."""
         return self.gamma
 
     def _title(self) -> str:
         where = "in the vacuum" if self.temperature is None else f"at T = {self.temperature:g} GeV"
         if self.prefactor == "estimate":
             return f"Nucleation rate {where}, by the usual estimate"
-        return f"Nucleation rate {where}" + ("" if self.residual is None else ", on the self-consistent bubble")
+        bubble = {"dressed": ", on the dressed bounce", "self-consistent": ", on the self-consistent bubble"}
+        return f"Nucleation rate {where}{' at two loops' * (self.loops == 2)}{bubble.get(self.profile_kind, '')}"
 
     def _rows(self) -> Rows:
         yield from self._headline()
-        order = "classical" if self.prefactor == "estimate" else "at one loop"
+        order = "classical" if self.prefactor == "estimate" else "at one loop" if self.loops == 1 else "at two loops"
         yield "action", self.action, f"{order}, over T if there is one"
+        yield (
+            "loop_ratio",
+            self.loop_ratio and f"{self.loop_ratio:.2g}",
+            "the loops that are left, over the bounce's action",
+        )
         yield from shape_rows(self)
 
     def _headline(self) -> Iterator[Row]:
         """The rate, and beside it whatever moves it by more than its error."""
         unit = "ln(rate/GeV^d)" if self.temperature is None else "ln(rate/GeV^4)"
-        yield Row("ln_rate", with_error(self.ln_rate, self.ln_rate_error), unit)
+        yield Row(
+            "ln_rate", with_errors(self.ln_rate, self.ln_rate_error, (self.uncertainty or {}).get("ln_rate")), unit
+        )
         if self.width_spread:
             half, double = ("no bubble" if x is None else f"{x:+.3g}" for x in self.width_spread)
             yield Row("width", self.width, f"halving it moves ln_rate by {half}, and doubling it by {double}")
@@ -194,7 +219,9 @@ class Rate(Summary):
     def _caveat(self) -> str:
         if self.prefactor == "estimate":
             return "The error is that of the action: it does not cover the guessed prefactor."
-        return BEYOND_ONE_LOOP
+        if self.uncertainty:
+            return UNCERTAINTY_IS_ESTIMATE
+        return BEYOND_ONE_LOOP if self.loops == 1 else BEYOND_TWO_LOOPS
 
     def _footnotes(self) -> Iterable[str]:
         return self._caveat(), *super()._footnotes()

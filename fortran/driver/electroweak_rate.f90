@@ -7,8 +7,8 @@ module electroweak_rate
   use radial_operators, only: radial_operator, new_operator, plain_wave, coarsened
   use spectrum, only: bound_state, find_eigenvalue
   use sector_layouts, only: sector, p_wave_mode
-  use gauge_mixing, only: gauge_sector
-  use sector_estimates, only: sector_estimate, estimate_sector, scattering_length
+  use gauge_mixing, only: gauge_sector, scattering_lengths
+  use sector_estimates, only: sector_estimate, estimate_sector
   use electroweak_model, only: model
   implicit none (type, external)
   private
@@ -105,7 +105,7 @@ contains
     type(sector) :: this
     type(sector_estimate) :: estimate
     type(bound_state) :: lowest, rough
-    real(dp) :: length, rough_length, gradient
+    real(dp) :: length(1, 1), rough_length(1, 1), gradient
     integer :: k
 
     call build_operators(at, profile, first, step, parts%operators, status)
@@ -120,11 +120,11 @@ contains
     end do
     if (status == success) call find_eigenvalue(parts%operators(1), plain_wave([0.0_dp]), 1, lowest, status)
     if (status == success) call find_eigenvalue(coarsened(parts%operators(1)), plain_wave([0.0_dp]), 1, rough, status)
-    if (status == success) call scattering_length(parts%operators(3), length, status)
-    if (status == success) call scattering_length(coarsened(parts%operators(3)), rough_length, status)
+    if (status == success) call scattering_lengths(parts%operators(3), length, status)
+    if (status == success) call scattering_lengths(coarsened(parts%operators(3)), rough_length, status)
     if (status == success .and. lowest%eigenvalue >= 0) status = no_bound_state
     if (status /= success) return
-    parts%error = parts%error + (abs(rough%eigenvalue/lowest%eigenvalue - 1) + 3*abs(rough_length/length - 1))/60
+    parts%error = parts%error + (abs(rough%eigenvalue/lowest%eigenvalue - 1) + 3*abs(rough_length(1, 1)/length(1, 1) - 1))/60
 
     call sample(profile, r, volume, phi, slope)
     gradient = sum(volume*slope**2)/at%temperature
@@ -134,7 +134,7 @@ contains
     parts%numeric = dot_product(weights, parts%determinants) + parts%tadpole
     parts%kinetic = gradient/3
     parts%omega_minus = sqrt(-lowest%eigenvalue)
-    parts%ln_orientation = log(2*pi**2) + 1.5_dp*log(8*length/(at%g**2*at%temperature))
+    parts%ln_orientation = log(2*pi**2) + 1.5_dp*log(8*length(1, 1)/(at%g**2*at%temperature))
     parts%ln_rate = log(parts%omega_minus/(2*pi)) + 1.5_dp*log(parts%kinetic/(2*pi)) + parts%ln_orientation &
                     - (parts%tree + parts%analytic + parts%numeric)
   end subroutine rate_on_grid

@@ -2,7 +2,8 @@
 !>
 !> J(nu) and J(nu) g(r,r,nu) have no poles, so a polynomial through one batch of values
 !> of nu gives what is wanted of both. For the Green's function that is a weighted sum of
-!> the samples, which a second sweep forms.
+!> the samples, which a second sweep forms. The method is that of A. Suerig, "Self-consistent
+!> treatment of bubble nucleation at the electroweak phase transition".
 module nu_fit
   use constants, only: dp, lanes
   use status_codes, only: success, degenerate_mode, not_finite
@@ -23,11 +24,13 @@ module nu_fit
     real(dp) :: ln_modulus = 0
   end type pole_fit
 
-  !> The largest nu of a fit at threshold, times the potential's mean radius.
+  !> The largest nu of a fit at threshold, over the inverse of the potential's mean radius or the lightest
+  !> mass, whichever is less: J's series in nu converges only up to those.
   real(dp), parameter :: threshold_reach = 0.12_dp
 
 contains
 
+  !> Finds a wave's lowest eigenvalue, and divides the polynomial through J around it by that zero.
   subroutine fit_pole(op, this, fit, status, guess)
     type(radial_operator), intent(in) :: op
     type(wave), intent(in) :: this
@@ -108,44 +111,52 @@ contains
     if (status == success) ln_modulus = ln_modulus + found(1)%ln_modulus
   end subroutine remove_pole
 
-  !> ln|A| for A = dJ/dnu^2 at nu = 0, and the nu^2 coefficient of J g over A, in d = 3.
+  !> For a wave with k zero modes, whose J starts as A nu^2k: ln|A|, and the nu^2k coefficient of J g over A, in d = 3.
   !>
-  !> On the threshold of a massless channel J is a series in nu, not nu^2. That channel
-  !> must have l >= 1, so that the linear term is absent.
-  subroutine remove_threshold_mode(op, this, ln_modulus, status, green)
+  !> On the threshold of a massless channel J is a series in nu, not nu^2. So J/nu^(2k-2) is fitted by a polynomial
+  !> in nu with no linear term. Its constant takes up the error of the eigenvalues. For a profile that is not
+  !> a bounce, k must be 1 and each massless channel must have l >= 1, so that the linear term is really absent.
+  subroutine remove_threshold_mode(op, this, ln_modulus, status, green, modes, negative)
     type(radial_operator), intent(in) :: op
     type(wave), intent(in) :: this
     real(dp), intent(out) :: ln_modulus
     integer, intent(out) :: status
     real(dp), allocatable, intent(out), optional :: green(:, :, :)
+    !> k; by default 1.
+    integer, intent(in), optional :: modes
+    !> How many eigenvalues lie under those that the fit covers.
+    integer, intent(out), optional :: negative
     type(wave) :: waves(lanes)
     type(wave_determinant) :: found(lanes)
     real(dp) :: t(lanes), basis(0:lanes - 1, lanes), nodal(0:lanes), terms(lanes), reach, moments(0:1)
-    integer :: i
+    integer :: i, k
 
-    ! The largest nu is small against the inverse of the potential's mean radius.
+    k = 1
+    if (present(modes)) k = modes
     ln_modulus = 0
     moments = tiny(reach)
     do i = 1, op%points
       moments = moments + sum(abs(op%scaled(:, :, i)))*[op%radius(i), op%radius(i)**2]
     end do
-    reach = threshold_reach*moments(0)/moments(1)
+    reach = threshold_reach*min(moments(0)/moments(1), sqrt(minval(op%mass2, mask=op%mass2 > 0)))
     t = (1 + chebyshev_points(lanes))/2
     waves = sample_waves(this, (reach*t)**2)
     call solve_waves(op, waves, found, status)
     if (status /= success) return
+    if (present(negative)) negative = found(lanes)%negative
     basis = lagrange_basis(t)
     nodal = nodal_polynomial(t)
-    terms = (basis(2, :) - basis(1, :)*nodal(2)/nodal(1))*relative_values(found)
+    terms = (basis(2, :) - basis(1, :)*nodal(2)/nodal(1))*relative_values(found)/t**(2*k - 2)
     if (abs(sum(terms)) <= 0) then
       status = not_finite
       return
     end if
-    ln_modulus = maxval(found%ln_modulus) + log(abs(sum(terms))/reach**2)
+    ln_modulus = maxval(found%ln_modulus) + log(abs(sum(terms))) - 2*k*log(reach)
     waves%weight = terms/sum(terms)
     if (present(green)) call weighted_green(op, waves, green, status)
   end subroutine remove_threshold_mode
 
+  !> The sum of the waves' Green's functions, each with its weight.
   subroutine weighted_green(op, waves, green, status)
     type(radial_operator), intent(in) :: op
     type(wave), intent(in) :: waves(:)

@@ -1,4 +1,8 @@
 !> Determinants and Green's functions of a list of waves: in batches, across threads.
+!>
+!> By the theorem of Gel'fand and Yaglom (J. Math. Phys. 1 (1960) 48), det(M + nu^2)/det(M0 + nu^2) is the limit, far
+!> out, of the determinant of the regular solutions over that of the free ones. The Green's function at equal radii
+!> is the derivative of its logarithm by the potential.
 module partial_waves
   use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
@@ -45,6 +49,7 @@ module partial_waves
 
 contains
 
+  !> The Gel'fand-Yaglom determinant of each wave, and if asked the weighted sum of their Green's functions.
   subroutine solve_waves(op, waves, found, status, green)
     type(radial_operator), intent(in) :: op
     type(wave), intent(in) :: waves(:)
@@ -85,6 +90,7 @@ contains
     if (.not. ieee_is_finite(sum(green%full))) status = not_finite
   end subroutine solve_waves
 
+  !> Whether each wave fits the operator, and has solutions that decay.
   pure function check_waves(op, waves) result(status)
     type(radial_operator), intent(in) :: op
     type(wave), intent(in) :: waves(:)

@@ -11,7 +11,7 @@ module sector_estimates
   use sector_sums, only: sector_sum, sum_sector, sum_tail
   implicit none (type, external)
   private
-  public :: estimate_sector, estimate_lowest, scattering_length
+  public :: estimate_sector, estimate_lowest
 
   type, public :: sector_estimate
     real(dp) :: total = 0, removed = 0
@@ -85,7 +85,7 @@ contains
     integer, intent(out) :: status
     type(rule_plan) :: plan
 
-    if (this%smoothing <= 0 .and. this%zero_mode /= threshold_mode) then
+    if (this%smoothing <= 0) then
       call plan_rule(this, coarse, nodes, [0], plan, status)
       rule = new_rule(op%dimension, plan)
       if (status == success) call sum_sector(this, coarse, rule, .false., rough, status, near_zero(op))
@@ -110,6 +110,7 @@ contains
     if (status == success) call sum_sector(this, op, rule, .false., fine, status, rough%removed)
   end subroutine sum_and_count
 
+  !> By how much the sum's error is taken to fall when the step is halved.
   pure function step_gain(this, op) result(gain)
     type(sector), intent(in) :: this
     type(radial_operator), intent(in) :: op
@@ -147,22 +148,4 @@ contains
     step_change = abs(fine%eigenvalue - rough%eigenvalue)
     background_change = abs(other%eigenvalue - rough%eigenvalue)
   end subroutine estimate_lowest
-
-  !> The a for which a massless channel's regular s-wave goes as 1 - a/r far out, in d = 3.
-  subroutine scattering_length(op, length, status)
-    type(radial_operator), intent(in) :: op
-    real(dp), intent(out) :: length
-    integer, intent(out) :: status
-    type(solution_set) :: regular
-    real(dp) :: growth
-
-    length = 0
-    call solve_regular(op, plain_wave([0.0_dp]), regular, status)
-    if (status /= success) return
-    associate (n => op%points, r => op%radius)
-      growth = real(regular%values(1, 1, n)/regular%values(1, 1, n - 1), dp) &
-               *exp(regular%ln_scale(1, n) - regular%ln_scale(1, n - 1))
-      length = (growth - 1)/(growth/r(n - 1) - 1/r(n))
-    end associate
-  end subroutine scattering_length
 end module sector_estimates

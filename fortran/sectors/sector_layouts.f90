@@ -6,9 +6,10 @@ module sector_layouts
   implicit none (type, external)
   private
   public :: new_sector, check_sector, sector_wave, wave_channels, s_wave_operator, has_one_l, has_pole, special_waves
+  public :: s_wave_apart
 
-  !> The mode that the nu-fit removes: the lowest of the s-wave or of the p-wave, or one of
-  !> the s-wave on the threshold of a massless channel.
+  !> The mode that the nu-fit removes: the lowest of the s-wave or of the p-wave, or those of
+  !> the s-wave at nu = 0, which may be the threshold of a massless channel.
   integer, parameter, public :: no_zero_mode = -1, s_wave_mode = 0, p_wave_mode = 1, threshold_mode = 2
 
   type, public :: sector
@@ -17,8 +18,10 @@ module sector_layouts
     real(dp) :: smoothing = 0
     !> The MS-bar scale of the second-order counterterm in d = 4.
     real(dp) :: mu = 1
-    !> One channel's s-wave is the whole sector.
+    !> The sum over l has the one term l = 0.
     logical :: s_wave_only = .false.
+    !> How many modes the s-wave has at nu = 0, if `zero_mode` is threshold_mode.
+    integer :: threshold_modes = 1
     !> In the wave l, channel a has l + shift(a), and is absent where that is negative. Zero if unallocated.
     integer, allocatable :: shift(:)
     !> V_ab counts sign(f) sqrt|f| times, f = (mixing(a,b,1) l + mixing(a,b,2))/(2l + 1). Once if unallocated.
@@ -27,17 +30,19 @@ module sector_layouts
 
 contains
 
-  !> From `kinds` = (zero_mode, s_wave_only) and `scales` = (smoothing, mu). Plain layouts stay unallocated.
+  !> From `kinds` = (zero_mode, s_wave_only, threshold_modes) and `scales` = (smoothing, mu).
+  !> Plain layouts stay unallocated.
   pure function new_sector(kinds, shift, mixing, scales) result(this)
-    integer, intent(in) :: kinds(2), shift(:)
+    integer, intent(in) :: kinds(3), shift(:)
     real(dp), intent(in) :: mixing(:, :, :), scales(2)
     type(sector) :: this
 
-    this = sector(kinds(1), scales(1), scales(2), kinds(2) /= 0)
+    this = sector(kinds(1), scales(1), scales(2), kinds(2) /= 0, kinds(3))
     if (any(shift /= 0)) this%shift = shift
     if (any(abs(mixing(:, :, 1) - 2) + abs(mixing(:, :, 2) - 1) > 0)) this%mixing = mixing
   end function new_sector
 
+  !> invalid_input unless the sector's layout fits the operator.
   pure function check_sector(this, op) result(status)
     type(sector), intent(in) :: this
     type(radial_operator), intent(in) :: op
@@ -46,11 +51,11 @@ contains
     status = invalid_input
     if (op%dimension > 4 .or. this%smoothing < 0 .or. this%mu <= 0) return
     if (this%zero_mode < no_zero_mode .or. this%zero_mode > threshold_mode) return
-    if (this%s_wave_only .and. (op%channels /= 1 .or. op%dimension /= 3)) return
-    if (this%zero_mode == threshold_mode .and. op%dimension /= 3) return
+    if (this%s_wave_only .and. op%dimension /= 3) return
+    if (this%zero_mode == threshold_mode .and. (op%dimension /= 3 .or. this%threshold_modes < 1)) return
     if (allocated(this%shift)) then
       if (size(this%shift) /= op%channels .or. any(this%shift < -1)) return
-      if (any(this%shift < 0) .and. this%zero_mode /= threshold_mode) return
+      if (all(this%shift < 0) .or. (any(this%shift < 0) .and. has_pole(this))) return
     end if
     if (allocated(this%mixing)) then
       if (any(shape(this%mixing) /= [op%channels, op%channels, 2])) return
@@ -58,6 +63,7 @@ contains
     status = success
   end function check_sector
 
+  !> Whether all channels of a wave share its l.
   pure logical function has_one_l(this)
     type(sector), intent(in) :: this
 
@@ -72,11 +78,19 @@ contains
     has_pole = this%zero_mode == s_wave_mode .or. this%zero_mode == p_wave_mode
   end function has_pole
 
+  !> Whether the s-wave has no place in the other waves' batches: it lacks a channel, or is treated otherwise.
+  pure logical function s_wave_apart(this)
+    type(sector), intent(in) :: this
+
+    s_wave_apart = this%s_wave_only .or. this%zero_mode == threshold_mode
+    if (allocated(this%shift)) s_wave_apart = s_wave_apart .or. any(this%shift < 0)
+  end function s_wave_apart
+
   !> How many of the first waves stay at nu = 0: that of the zero mode, and those under it.
   pure integer function special_waves(this)
     type(sector), intent(in) :: this
 
-    special_waves = merge(1, this%zero_mode + 1, this%zero_mode == threshold_mode)
+    special_waves = merge(1, this%zero_mode + 1, this%zero_mode == threshold_mode .or. this%s_wave_only)
   end function special_waves
 
   !> Those of a sector's `channels` that the wave l has.

@@ -6,7 +6,8 @@ module sector_rules
   use partial_waves, only: wave_determinant, solve_waves
   use spectrum, only: bound_state, find_eigenvalue
   use wave_rules, only: rule_plan, angular_scale
-  use sector_layouts, only: sector, sector_wave, s_wave_operator, check_sector, has_pole, special_waves, threshold_mode
+  use sector_layouts, only: sector, sector_wave, s_wave_operator, check_sector, has_pole, special_waves, &
+                            s_wave_apart, threshold_mode
   implicit none (type, external)
   private
   public :: plan_rule, count_negative_modes, less_removed
@@ -54,14 +55,14 @@ contains
     if (shorter%explicit + shorter%middle_nodes < min(plan%explicit, shorter%middle)) plan = shorter
   end subroutine plan_rule
 
+  !> How many more waves would fit into a plan's last batch.
   pure integer function spare_lanes(this, plan)
     type(sector), intent(in) :: this
     type(rule_plan), intent(in) :: plan
     integer :: batched
 
     batched = plan%explicit + plan%middle_nodes + plan%nodes
-    ! A wave at threshold has other channels, and so no place in the batches.
-    if (this%zero_mode == threshold_mode) batched = batched - 1
+    if (s_wave_apart(this)) batched = batched - 1
     spare_lanes = modulo(-batched, lanes)
   end function spare_lanes
 
@@ -78,9 +79,9 @@ contains
     allocate (negative(0))
     status = check_sector(this, op)
     if (status /= success) return
-    if (this%zero_mode == threshold_mode) then
+    if (s_wave_apart(this)) then
       waves(1) = sector_wave(this, op%channels, 0.0_dp)
-      waves(1)%nu2 = off_threshold*maxval(op%mass2)
+      if (this%zero_mode == threshold_mode) waves(1)%nu2 = off_threshold*maxval(op%mass2)
       call solve_waves(s_wave_operator(this, op), waves(:1), found(:1), status)
       if (status == success) negative = [found(1)%negative]
     end if

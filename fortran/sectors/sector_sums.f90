@@ -1,15 +1,17 @@
 !> The determinant of one sector of fluctuations: the sum over l of ln J_l less its first order.
 !>
-!> The module sector_layouts says what the waves are, and docs/method/ gives the rule for each.
+!> Each J_l comes from the theorem of Gel'fand and Yaglom (J. Math. Phys. 1 (1960) 48), and the subtraction is that of
+!> Baacke and Kiselev (hep-ph/9308273). The module sector_layouts says what the waves are.
 module sector_sums
   use constants, only: dp
   use status_codes, only: success, invalid_input
-  use radial_operators, only: radial_operator, wave, plain_wave, weakened, weak, sub_operator
+  use radial_operators, only: radial_operator, wave, weakened, weak, sub_operator
   use partial_waves, only: wave_determinant, green_sum, solve_waves
   use spectrum, only: bound_state
   use nu_fit, only: pole_fit, fit_pole, pole_green, remove_threshold_mode
   use wave_rules, only: wave_rule
-  use sector_layouts, only: sector, check_sector, sector_wave, wave_channels, special_waves, has_pole, threshold_mode
+  use sector_layouts, only: sector, check_sector, sector_wave, wave_channels, special_waves, has_pole, s_wave_apart, &
+                            threshold_mode
   implicit none (type, external)
   private
   public :: sum_sector, sum_tail
@@ -18,7 +20,7 @@ module sector_sums
     real(dp) :: total = 0
     !> The mode that the nu-fit took out of a scalar sector.
     type(bound_state) :: removed
-    !> Each node's negative modes. They are counted only without smoothing, and not at a threshold.
+    !> Each node's negative modes. They are counted only without smoothing.
     integer, allocatable :: negative(:)
     !> Each node's part of the total, and the root sum of squares of what cancels in it.
     real(dp), allocatable :: terms(:)
@@ -27,10 +29,9 @@ module sector_sums
     real(dp), allocatable :: gradient(:, :, :)
   end type sector_sum
 
-  complex(dp), parameter :: unsmoothed = 0
-
 contains
 
+  !> The sum over the rule's waves, and if wanted its derivative by the potential at each point.
   subroutine sum_sector(this, op, rule, want_gradient, answer, status, guess)
     type(sector), intent(in) :: this
     type(radial_operator), intent(in) :: op
@@ -48,11 +49,9 @@ contains
     allocate (answer%negative(size(rule%l)), source=0)
     if (want_gradient) allocate (answer%gradient(op%channels, op%channels, op%points), source=0.0_dp)
 
-    if (this%s_wave_only) then
-      call add_lone_wave(this, op, rule, answer, status)
-    else if (this%zero_mode == threshold_mode) then
-      call add_waves(this, op, rule, 2, answer, status)
-      if (status == success) call add_threshold_wave(this, op, answer, status)
+    if (s_wave_apart(this)) then
+      if (.not. this%s_wave_only) call add_waves(this, op, rule, 2, answer, status)
+      if (status == success) call add_s_wave(this, op, answer, status)
     else if (has_pole(this)) then
       call add_with_pole(this, op, rule, answer, status, guess)
     else
@@ -152,55 +151,44 @@ contains
     end if
   end subroutine add_with_pole
 
-  !> The s-wave that is the whole sector. Only its first order is smoothed.
-  subroutine add_lone_wave(this, op, rule, answer, status)
+  !> Adds an s-wave that is taken apart from the other waves, on the channels that it has.
+  !>
+  !> If it is a special wave it stays at nu = 0, and only a massless channel's first order is smoothed.
+  subroutine add_s_wave(this, op, answer, status)
     type(sector), intent(in) :: this
     type(radial_operator), intent(in) :: op
-    type(wave_rule), intent(in) :: rule
     type(sector_sum), intent(inout) :: answer
     integer, intent(out) :: status
-    type(wave) :: s_wave(1)
+    type(radial_operator) :: part
+    type(wave) :: s_wave(1), alone
     type(wave_determinant) :: found(1)
     type(green_sum) :: green
-
-    s_wave(1) = sector_wave(this, op%channels, rule%l(1))
-    call solve_for(answer, op, s_wave, found, green, status)
-    if (status /= success) return
-    answer%negative(1) = found(1)%negative
-    answer%terms(1) = found(1)%ln_modulus
-    if (allocated(answer%gradient)) answer%gradient = green%full
-    s_wave%nu2 = smoothed(this)
-    call subtract_first_order(op, [1], s_wave(1), 1, answer, status)
-  end subroutine add_lone_wave
-
-  !> The s-wave whose zero mode lies on a threshold. Only a massless channel's first order is smoothed.
-  subroutine add_threshold_wave(this, op, answer, status)
-    type(sector), intent(in) :: this
-    type(radial_operator), intent(in) :: op
-    type(sector_sum), intent(inout) :: answer
-    integer, intent(out) :: status
-    type(wave) :: s_wave, alone
-    real(dp), allocatable :: green(:, :, :)
     integer, allocatable :: kept(:)
-    real(dp) :: ln_modulus
     integer :: k
 
     kept = wave_channels(this, op%channels, 0.0_dp)
-    s_wave = sector_wave(this, op%channels, 0.0_dp)
+    s_wave(1) = sector_wave(this, op%channels, 0.0_dp)
+    if (special_waves(this) == 0) s_wave%nu2 = smoothed(this)
     do k = 1, size(kept)
-      alone = plain_wave(s_wave%l(k:k))
-      alone%nu2 = merge(unsmoothed, smoothed(this), op%mass2(kept(k)) > 0)
+      alone = wave(s_wave(1)%l(k:k), s_wave(1)%mixing(k:k, k:k), merge(s_wave(1)%nu2, smoothed(this), op%mass2(kept(k)) > 0))
       call subtract_first_order(sub_operator(op, kept(k:k)), kept(k:k), alone, 1, answer, status)
       if (status /= success) return
     end do
-    if (allocated(answer%gradient)) then
-      call remove_threshold_mode(sub_operator(op, kept), s_wave, ln_modulus, status, green)
-      if (status == success) answer%gradient(kept, kept, :) = answer%gradient(kept, kept, :) + green
-    else
-      call remove_threshold_mode(sub_operator(op, kept), s_wave, ln_modulus, status)
-    end if
-    answer%terms(1) = answer%terms(1) + ln_modulus
-  end subroutine add_threshold_wave
+    part = sub_operator(op, kept)
+    associate (ln_modulus => found(1)%ln_modulus, negative => found(1)%negative)
+      if (this%zero_mode /= threshold_mode) then
+        call solve_for(answer, part, s_wave, found, green, status)
+      else if (allocated(answer%gradient)) then
+        call remove_threshold_mode(part, s_wave(1), ln_modulus, status, green%full, this%threshold_modes, negative)
+      else
+        call remove_threshold_mode(part, s_wave(1), ln_modulus, status, modes=this%threshold_modes, negative=negative)
+      end if
+    end associate
+    if (status /= success) return
+    answer%negative(1) = found(1)%negative
+    answer%terms(1) = answer%terms(1) + found(1)%ln_modulus
+    if (allocated(answer%gradient)) answer%gradient(kept, kept, :) = answer%gradient(kept, kept, :) + green%full
+  end subroutine add_s_wave
 
   !> Takes one wave's first order, times its weight, off the term of `node`.
   subroutine subtract_first_order(part, channels, one, node, answer, status)

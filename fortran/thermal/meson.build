@@ -1,5 +1,8 @@
 core_sources += files(
+  'loop_potentials.f90',
   'loop_sums.f90',
+  'polynomial_masses.f90',
+  'running_couplings.f90',
   'thermal_functions.f90',
   'thermal_tables.f90',
 )

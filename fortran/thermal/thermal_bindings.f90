@@ -1,9 +1,9 @@
-!> The flat routines that f2py wraps for the thermal functions and the one-loop potential.
+!> The flat routines that f2py wraps for the thermal functions, the one-loop potential and running couplings.
 module thermal_bindings
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none (type, external)
   private
-  public :: thermal_values, evaluate_formulas, sum_loops
+  public :: thermal_values, sum_loops, entry_values, run_couplings
 
 contains
 
@@ -28,57 +28,43 @@ contains
     end do
   end subroutine thermal_values
 
-  !> Many formulas at once. Column k of `ends` says where formula k's code and inputs end; their first input is T.
   !> `sloped` and `curved` are the number of points, or zero where those derivatives are not wanted.
-  subroutine evaluate_formulas(fields, operations, numbers, entries, count, code, inputs, ends, temperature, points, &
-                               sloped, curved, values, gradients, hessians)
-    use tapes, only: tape, tape_from, evaluate_tape
+  !> `given` holds the jets of the entries that Python evaluates, as (jet, point, entry), and else one number.
+  subroutine sum_loops(fields, count, integers, reals, supplied, layout, numbers, temperature, infrared, points, given, &
+                       sloped, curved, total, gradient, hessian)
+    use loop_potentials, only: evaluate_loops
     !f2py threadsafe
-    !f2py intent(hide) :: fields, operations, numbers, entries, count
-    integer, intent(in) :: fields, operations, numbers, entries, count, code(3, operations), ends(2, entries), sloped, curved
-    real(c_double), intent(in) :: inputs(numbers), temperature, points(fields, count)
-    real(c_double), intent(out) :: values(count, entries), gradients(fields, sloped, entries)
-    real(c_double), intent(out) :: hessians(fields, fields, curved, entries)
-    type(tape) :: formula
-    integer :: k, done(2)
-
-    done = 0
-    do k = 1, entries
-      formula = tape_from(fields, code(:, done(1) + 1:ends(1, k)), [temperature, inputs(done(2) + 2:ends(2, k))])
-      done = ends(:, k)
-      if (curved > 0) then
-        call evaluate_tape(formula, points, values(:, k), gradients(:, :, k), hessians(:, :, :, k))
-      else if (sloped > 0) then
-        call evaluate_tape(formula, points, values(:, k), gradients(:, :, k))
-      else
-        call evaluate_tape(formula, points, values(:, k))
-      end if
-    end do
-  end subroutine evaluate_formulas
-
-  !> Each column of `shapes` is a term's part and its matrix's size, and of `factors` its weight and constant.
-  !> `slots` holds each term's two matrices of entries in turn. `scales` is T, mu^2 and the infrared mass^2.
-  subroutine sum_loops(fields, terms, length, entries, count, sloped, curved, shapes, factors, slots, scales, &
-                       values, gradients, hessians, total, gradient, hessian)
-    use loop_sums, only: loop_term, add_term
-    !f2py threadsafe
-    !f2py intent(hide) :: fields, terms, length, entries, count, sloped, curved
-    integer, intent(in) :: fields, terms, length, entries, count, sloped, curved, shapes(2, terms), slots(length)
-    real(c_double), intent(in) :: factors(2, terms), scales(3), values(count, entries)
-    real(c_double), intent(in) :: gradients(fields, sloped, entries), hessians(fields, fields, curved, entries)
+    !f2py intent(hide) :: fields, count, integers, reals, supplied
+    integer, intent(in) :: fields, count, integers, reals, supplied, layout(integers), sloped, curved
+    real(c_double), intent(in) :: numbers(reals), temperature, infrared, points(fields, count), given(supplied)
     real(c_double), intent(out) :: total(count), gradient(fields, sloped), hessian(fields, fields, curved)
-    type(loop_term) :: term
-    integer :: k, n, done
 
-    total = 0
-    gradient = 0
-    hessian = 0
-    done = 0
-    do k = 1, terms
-      term = loop_term(shapes(1, k), factors(1, k), factors(2, k), scales(1), scales(2), scales(3))
-      n = shapes(2, k)
-      call add_term(term, reshape(slots(done + 1:done + 2*n*n), [n, n, 2]), values, gradients, hessians, total, gradient, hessian)
-      done = done + 2*n*n
-    end do
+    call evaluate_loops(layout, numbers, temperature, points, total, gradient, hessian, infrared, given)
   end subroutine sum_loops
+
+  !> Each entry of a layout at each point. The first is zero.
+  subroutine entry_values(fields, count, integers, reals, layout, numbers, temperature, points, entries, values)
+    use loop_potentials, only: evaluate_entries
+    !f2py threadsafe
+    !f2py intent(hide) :: fields, count, integers, reals
+    integer, intent(in) :: fields, count, integers, reals, layout(integers), entries
+    real(c_double), intent(in) :: numbers(reals), temperature, points(fields, count)
+    real(c_double), intent(out) :: values(entries, count)
+
+    call evaluate_entries(layout, numbers, temperature, points, values)
+  end subroutine entry_values
+
+  !> The arguments are those of `run` in running_couplings.
+  subroutine run_couplings(couplings, products, terms, kept, start, bounds, factors, places, weights, columns, reach, &
+                           degree, most, count, steps, series, stopped_by)
+    use running_couplings, only: run
+    !f2py threadsafe
+    !f2py intent(hide) :: couplings, products, terms, kept
+    integer, intent(in) :: couplings, products, terms, kept, factors(2, products), places(2, terms), columns(kept), degree, most
+    real(c_double), intent(in) :: start(couplings), bounds(couplings), weights(terms), reach
+    integer, intent(out) :: count, stopped_by
+    real(c_double), intent(out) :: steps(0:most), series(kept, 0:degree, most)
+
+    call run(start, bounds, factors, places, weights, columns, reach, count, steps, series, stopped_by)
+  end subroutine run_couplings
 end module thermal_bindings

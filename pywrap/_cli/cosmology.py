@@ -4,10 +4,11 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._cosmology.gravitational_waves import Spectrum, gw_spectrum
+from .._cosmology.gravitational_waves import gw_spectrum
 from .._cosmology.rate_curves import RateCurve
-from .._cosmology.steps import transitions
-from .._cosmology.transition import Transition, transition
+from .._cosmology.spectrum import Spectrum
+from .._cosmology.steps import transition, transitions
+from .._cosmology.transition import Transition
 from .._display import aligned, shown, with_error
 from .._errors import InputError, LoopbounceError
 from .._scan.store import load_scan

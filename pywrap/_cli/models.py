@@ -101,7 +101,7 @@ def _thermal_model(options: Namespace, parameters: Mapping[str, float]) -> "Mode
     try:
         return ThermalModel._from_table(options.model, parameters)
     except InputError as error:
-        raise InputError(f"{options.settings}: {error}") from None
+        raise InputError(error.message.at(options.settings)) from None
 
 
 def _potential(options: Namespace, parameters: Mapping[str, float]) -> "Potential":

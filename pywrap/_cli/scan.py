@@ -13,7 +13,7 @@ import numpy as np
 from .._description.protocol import PROFILES
 from .._errors import InputError, LoopbounceError
 from .._models.base import Model
-from .._rate.nucleation import PREFACTORS
+from .._rate.request import PREFACTORS
 from .._scan.run import scan
 from .._scan.store import Scan
 from . import models, settings

@@ -70,7 +70,7 @@ def merge(options: Namespace) -> None:
             try:
                 value = _setting(name, value, options, Path(options.settings).parent)
             except InputError as error:
-                raise InputError(f"{settings.where(name)}: {error}") from None
+                raise InputError(error.message.at(settings.where(name))) from None
             if getattr(options, name) is None:
                 setattr(options, name, value)
     options.parameter = (options.parameter or {}) | flagged or None

@@ -2,57 +2,25 @@
 
 import logging
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._display import Rows, Summary
-from .._errors import InputError, LoopbounceError, NoSolutionError, StorageError, warn
+from .._errors import LoopbounceError, NoSolutionError, StorageError, warn
+from .._messages import cosmology as messages
+from .._messages.code import Message
+from .spectrum import Spectrum, strength_of
 from .transition import Transition
 
 FASTEST_WALL = 0.999  # stands in for the speed of light, at which PTtools' fluid equations are singular
 # The bag model's ratio of degrees of freedom less 1 must stay under 3 alpha. It does not enter the spectrum.
 LARGEST_JUMP = 0.1
+UNSIMULATED = 0.56, 0.82  # the wall velocities between which PTtools has no simulation
 
 # PTtools logs what it cannot do. Those of its findings that matter become our errors and warnings.
 logging.getLogger("pttools").addHandler(logging.NullHandler())
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Spectrum(Summary):
-    """The gravitational waves today from a transition's sound waves, in PTtools' sound shell model."""
-
-    frequency: Array
-    """In Hz, over four decades about the peak."""
-    omega: Array
-    """The waves' share of the critical density per logarithm of the frequency. It has no factor h²."""
-    noise: Array
-    """LISA's, in the same terms: the instrument and the foregrounds of compact binaries."""
-    signal_to_noise: float
-    """For LISA, over these frequencies and PTtools' three years of data."""
-    peak_frequency: float
-    """In Hz."""
-    peak_omega: float
-    """The largest of `omega`."""
-    suppression: float
-    """The factor in `omega` by which PTtools scales the sound shell model to simulations."""
-    wall_velocity: float
-    """As PTtools got it."""
-    warnings: tuple[str, ...]
-    """Where PTtools' model or its solution is in doubt."""
-
-    def _title(self) -> str:
-        return f"Gravitational waves today, from PTtools, for walls at {self.wall_velocity:g} c"
-
-    def _rows(self) -> Rows:
-        yield "peak_frequency", f"{self.peak_frequency:.3g}", "Hz"
-        yield "peak_omega", f"{self.peak_omega:.3g}", "without h^2"
-        yield "signal_to_noise", f"{self.signal_to_noise:.3g}", "for LISA"
-        yield "suppression", f"{self.suppression:.3g}", "included"
 
 
 def gw_spectrum(transition: Transition, *, progress: Callable[[str], None] | None = None) -> Spectrum:
@@ -68,12 +36,8 @@ def gw_spectrum(transition: Transition, *, progress: Callable[[str], None] | Non
     Raises:
         NoSolutionError: If PTtools finds no flow of the plasma for this wall velocity and alpha.
     """
-    if not isinstance(transition, Transition):
-        raise InputError(f"expected a Transition, not {transition!r:.60}")
-    if transition.alpha is None:
-        raise InputError("the spectrum needs alpha, which a rate alone does not give: pass a free_energy with it")
-    if transition.alpha <= 0:
-        raise InputError(f"the spectrum needs a positive alpha, and this transition's is {transition.alpha:.3g}")
+    alpha = strength_of(transition)
+    assert transition.alpha is not None
     announce = progress or (lambda stage: None)
     velocity = FASTEST_WALL if transition.wall_velocity == 1 else transition.wall_velocity
 
@@ -81,19 +45,21 @@ def gw_spectrum(transition: Transition, *, progress: Callable[[str], None] | Non
     bubbles, models, today, lisa = map(_pttools, ("bubble", "models", "omgw0", "omgw0.noise"))
     with np.errstate(all="ignore"):
         announce("solving for the plasma's flow; PTtools compiles first, and builds a table once, in some minutes")
-        bubble = _flow(bubbles, models, velocity, transition.alpha)
+        bubble = _flow(bubbles, models, velocity, alpha)
         announce("summing the sound shells; the first time, PTtools compiles for about a minute")
         found = today.Spectrum(
-            bubble, r_star=transition.R_star_H, Tn=transition.reheating_temperature, g_star=transition.g_star
+            bubble, r_star=transition.R_star_H, Tn=transition.reheating_temperature, g_star=transition.reheating_g_star
         )
         simulated = math.isfinite(found.suppression_factor())
         nearest = _pttools("omgw0.suppression").SuppressionMethod.EXT_CONSTANT
         frequency, omega, noise = np.array(found.f()), found.omgw0(sup_method=nearest), found.noise()
+        # PTtools takes the plasma for all there is, and the waves go as the square of its share of the energy.
+        omega = omega * (transition.plasma_share * (1 + alpha) / (1 + transition.alpha)) ** 2
         # Its fit to the galaxy's binaries overflows above 2 Hz, where they have long ceased to count.
         noise = np.where(np.isfinite(noise), noise, lisa.omega_ins(frequency) + lisa.omega_eb(frequency))
         ratio = lisa.signal_to_noise_ratio(frequency, omega, noise)
     if not (np.isfinite(omega).all() and math.isfinite(ratio)):
-        raise NoSolutionError(f"PTtools gives no finite spectrum for {_inputs(velocity, transition.alpha)}")
+        raise NoSolutionError(messages.NO_FLOW(velocity=velocity, alpha=alpha, cause="its spectrum is not finite"))
 
     result = Spectrum(
         frequency=frequency,
@@ -104,7 +70,7 @@ def gw_spectrum(transition: Transition, *, progress: Callable[[str], None] | Non
         peak_omega=float(omega.max()),
         suppression=float(found.suppression_factor(method=nearest)),
         wall_velocity=velocity,
-        warnings=(*_doubts(transition, simulated), *(f"PTtools notes: {note}" for note in bubble.notes)),
+        warnings=tuple(_outside_range(transition, simulated)),
     )
     for message in result.warnings:
         warn(message)
@@ -115,41 +81,39 @@ def _pttools(module: str) -> Any:
     try:
         return import_module(f"pttools.{module}")
     except ImportError as error:
-        raise LoopbounceError(
-            f'the spectrum needs PTtools: install the extra, with pip install ".[gw]" ({error})'
-        ) from None
+        raise LoopbounceError(messages.NEEDS_PTTOOLS(cause=str(error))) from None
 
 
 def _flow(bubbles: Any, models: Any, velocity: float, alpha: float) -> Any:
-    """PTtools' bubble. It reports some failures by an exception, and others by flags."""
-    refusal = f"PTtools finds no flow of the plasma for {_inputs(velocity, alpha)}"
+    """PTtools' bubble. It reports some failures by an exception, and others by flags.
+
+    Its flags on the entropy are not heeded. They rest on the ratio of the two phases' degrees of freedom, which alpha
+    leaves open and which does not enter the spectrum.
+    """
+
+    def refusal(cause: str) -> NoSolutionError:
+        return NoSolutionError(messages.NO_FLOW(velocity=velocity, alpha=alpha, cause=cause))
+
     if alpha > (strongest := bubbles.alpha_n_max_bag(velocity)):
-        raise NoSolutionError(f"{refusal}: this wall allows alpha up to {strongest:.3g}, and a faster one more")
+        raise refusal(f"this wall allows alpha up to {strongest:.3g}, and a faster one more")
     try:
         equation_of_state = models.BagModel(a_s=1 + min(alpha, LARGEST_JUMP), a_b=1, V_s=1)
         bubble = bubbles.Bubble(equation_of_state, v_wall=velocity, alpha_n=alpha)
     except OSError as error:
-        raise StorageError(f"PTtools cannot keep its table in the folder where it is installed: {error}") from error
+        raise StorageError(messages.PTTOOLS_TABLE(cause=str(error))) from error
     except (ValueError, RuntimeError, ArithmeticError) as error:
-        raise NoSolutionError(f"{refusal}: {error}") from error
-    if bubble.no_solution_found or bubble.solver_failed or bubble.numerical_error:
-        raise NoSolutionError(f"{refusal}: {'; '.join(bubble.notes):.300}")
+        raise refusal(str(error)) from error
+    if bubble.no_solution_found or bubble.solver_failed or bubble.numerical_error or bubble.unphysical_alpha_plus:
+        raise refusal("; ".join(bubble.notes)[:300])
     return bubble
 
 
-def _inputs(velocity: float, alpha: float) -> str:
-    return f"a wall velocity of {velocity:g} and alpha = {alpha:.3g}"
-
-
-def _doubts(transition: Transition, simulated: bool) -> list[str]:
-    doubts = []
+def _outside_range(transition: Transition, simulated: bool) -> Iterator[Message]:
     if transition.wall_velocity == 1:
-        doubts.append(f"PTtools needs walls slower than light, so it got a velocity of {FASTEST_WALL}")
+        yield messages.SLOWER_THAN_LIGHT(velocity=FASTEST_WALL)
     if not simulated:
-        doubts.append(
-            "this wall velocity and alpha lie outside the simulations to which PTtools scales its spectrum, "
-            "so the suppression factor is that of the nearest one"
-        )
+        yield messages.OUTSIDE_SIMULATIONS()
+    elif UNSIMULATED[0] < transition.wall_velocity < UNSIMULATED[1]:
+        yield messages.BETWEEN_SIMULATIONS(low=UNSIMULATED[0], high=UNSIMULATED[1])
     if transition.R_star_H is not None and transition.R_star_H >= 1:
-        doubts.append("the bubbles are a Hubble length apart or more, which is beyond the sound shell model")
-    return doubts
+        yield messages.BUBBLES_TOO_FAR_APART(separation=transition.R_star_H)

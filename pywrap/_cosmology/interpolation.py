@@ -6,11 +6,14 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator, make_interp_spline
 
 from .._checks import Array
-from .smoothing import Function, Reading, hidden_noise, rounding, smoothed
+from .smoothing import DEGREE, Function, Interpolant, hidden_noise, rounding, smoothed
 
 LINEAR_BELOW = 20.0  # the suppression below which its logarithm gives way to itself, so that it may change sign
+MOST_SUPPRESSION = 200  # a spline that swings further would overflow
 SAFETY = 2  # the difference of two interpolations is doubled in an error bar
-UNSEEN = 10  # times the difference of two interpolations: no larger scatter can hide in the rates
+UNSEEN = 5  # times the interpolation's error: no larger scatter can hide in the rates
+RINGING = 1.0  # in ln(rate): a spline that rises so far above two neighbouring rows is not to be trusted
+ROUND_LINE = 1e-9  # relative: rows whose slopes agree to this lie on one straight line
 _PATTERNS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]]).T  # of errors in four rows
 
 
@@ -36,58 +39,71 @@ def suppression(ln_rate: Array | float, temperature: Array | float) -> Array:
     return np.arcsinh((4 * np.log(temperature) - ln_rate) / LINEAR_BELOW)
 
 
-def along(axis: Axis, t: Array, values: Array, degree: int = 5) -> Function:
-    """A spline in y, through values at falling temperatures."""
-    spline = make_interp_spline(axis.y(t), values, k=min(degree, len(t) - 1), check_finite=False)
+def along(axis: Axis, t: Array, values: Array, degree: int = DEGREE) -> Function:
+    """A spline of odd degree in y, through values at falling temperatures; through few of them, a polynomial."""
+    y, k = axis.y(t), min(degree, len(t) - 1)
+    ends = (k + 2) // 2
+    knots = np.concatenate([[y[0]] * (k + 1), y[ends : len(y) - ends], [y[-1]] * (k + 1)])
+    spline = make_interp_spline(y, values, k, knots, check_finite=False)
     return lambda at: spline(axis.y(at))
 
 
-def of_samples(axis: Axis, t: Array, ln_rate: Array, errors: Array) -> Reading:
-    """Through a model's own rates, at falling temperatures. The first doubt is that of the interpolation."""
+def through_rates(axis: Axis, t: Array, ln_rate: Array) -> Function:
+    """ln(rate) between a model's own rates, at falling temperatures."""
+    spline = along(axis, t, suppression(ln_rate, t))
+    return lambda at: 4 * np.log(at) - LINEAR_BELOW * np.sinh(np.clip(spline(at), -MOST_SUPPRESSION, MOST_SUPPRESSION))
 
-    def through(degree: int) -> Function:
-        spline = along(axis, t, suppression(ln_rate, t), degree)
-        return lambda at: 4 * np.log(at) - LINEAR_BELOW * np.sinh(np.clip(spline(at), -200, 200))
 
-    curve = through(5)
+def interpolation_error(axis: Axis, t: Array, ln_rate: Array, at: Array) -> Array:
+    """How far `through_rates` may be off, with a sign: the last term of Newton's polynomial through the nearest rates."""
+    y, u, here = axis.y(t), suppression(ln_rate, t), axis.y(at)
+    count = min(len(y), DEGREE + 1)
+    first = np.clip(np.searchsorted(y, here) - count // 2, 0, len(y) - count)
+    differences = u
+    for order in range(1, count):
+        differences = np.diff(differences) / (y[order:] - y[:-order])
+    distances = here[:, None] - y[first[:, None] + np.arange(count)]
+    nearest = np.where(np.abs(distances[:, :1]) > np.abs(distances[:, -1:]), distances[:, 1:], distances[:, :-1])
+    return SAFETY * differences[first] * nearest.prod(axis=1) * LINEAR_BELOW * np.cosh(np.interp(here, y, u))
 
-    def doubts(at: Array) -> Array:
-        rival = through(max(min(3, len(t) - 2), 1))
-        interpolation = SAFETY * (rival(at) - curve(at))
-        if not errors.any():
-            return interpolation[None]
+
+def of_samples(axis: Axis, t: Array, ln_rate: Array, errors: Array) -> Interpolant:
+    """Through a model's own rates, at falling temperatures, with the errors of each and of the interpolation."""
+
+    def deviations(at: Array) -> Array:
         # Errors that changed sign from one rate to the next would show between them; a drift would not.
-        middles = np.sqrt(t[1:] * t[:-1])
-        scatter = UNSEEN * np.abs(rival(middles) - curve(middles)).max()
+        scatter = UNSEEN * np.abs(interpolation_error(axis, t, ln_rate, np.sqrt(t[1:] * t[:-1]))).max()
         drift = np.median(errors) * np.linspace(-1, 1, len(t))
-        deviations = np.column_stack([errors, drift, _patterned(np.minimum(errors, scatter))[:, 1:]])
-        return np.vstack([interpolation, along(axis, t, deviations, 1)(at).T])
+        own = np.column_stack([errors, drift, _patterned(np.minimum(errors, scatter))[:, 1:]])
+        return np.vstack([interpolation_error(axis, t, ln_rate, at), along(axis, t, own, 1)(at).T])
 
-    return Reading(curve, doubts)
+    return Interpolant(through_rates(axis, t, ln_rate), deviations)
 
 
-def of_table(t: Array, values: Array, slopes: Array | None, errors: Array | None) -> tuple[Reading, Function | None]:
+def of_table(
+    t: Array, values: Array, slopes: Array | None, errors: Array | None
+) -> tuple[Interpolant, Function | None]:
     """Through rows at rising temperatures; and a cruder curve, which shows where they lie too far apart."""
-    if (reading := smoothed(t, values, errors)) is not None:
-        return reading, None
+    if (smooth_fit := smoothed(t, values, errors)) is not None:
+        return smooth_fit, None
     smooth, monotonic = CubicSpline(t, values), PchipInterpolator(t, values)
     curve: Function = smooth
     crude: Function = monotonic
     if slopes is not None:
         hermite = CubicHermiteSpline(t, values, slopes)
         curve, crude = hermite, lambda at: hermite(at) + (smooth(at) - hermite(at)) / 8
-    rival = crude if len(t) < 6 else None
+    comparison = crude if len(t) <= DEGREE else None
     # Next to the pole at the critical temperature, a spline rings.
-    if (curve((t[1:] + t[:-1]) / 2) > np.maximum(values[1:], values[:-1]) + 1).any():
+    if (curve((t[1:] + t[:-1]) / 2) > np.maximum(values[1:], values[:-1]) + RINGING).any():
         curve, crude = monotonic, lambda at: np.interp(at, t, values)
-        rival = crude
+        comparison = crude
 
-    def doubts(at: Array) -> Array:
-        other = rival or make_interp_spline(t, values, k=5)
+    def deviations(at: Array) -> Array:
+        other = comparison or make_interp_spline(t, values, k=DEGREE)
         sizes = np.maximum(_digits_lost(t, values), hidden_noise(t, values)) if errors is None else errors
         return np.vstack([SAFETY * (other(at) - curve(at)), CubicSpline(t, _patterned(sizes))(at).T])
 
-    return Reading(curve, doubts), crude
+    return Interpolant(curve, deviations), crude
 
 
 def _patterned(errors: Array) -> Array:
@@ -98,4 +114,4 @@ def _patterned(errors: Array) -> Array:
 def _digits_lost(t: Array, values: Array) -> Array:
     """Round numbers on one straight line are taken to be exact."""
     slopes = np.diff(values) / np.diff(t)
-    return rounding(values) if np.ptp(slopes) > 1e-9 * np.abs(slopes).max() else np.zeros(len(t))
+    return rounding(values) if np.ptp(slopes) > ROUND_LINE * np.abs(slopes).max() else np.zeros(len(t))

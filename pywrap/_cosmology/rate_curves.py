@@ -1,8 +1,9 @@
 """A nucleation rate as a function of temperature, over the range in which it is known."""
 
+import math
 import os
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,20 +12,23 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from .._checks import MAX_TABLE_ROWS, Array, guarded, integer, number, positive, real_array
-from .._description.protocol import Describes, profile_kind
+from .._description.protocol import Describes
 from .._display import Rows, Summary
 from .._errors import InputError
 from .._io.tables import read_table
+from .._messages import cosmology as messages
+from .._messages.arguments import WRONG_TYPE
 from .._models.electroweak import Electroweak
-from .._potentials.slices import Caller
-from .._rate.nucleation import DETERMINANT, Request
+from .._potentials.callers import FieldCaller
+from .._rate.request import DETERMINANT
 from .._scan.store import Scan
 from . import scan_lines
-from .expansion import checked_velocity
 from .interpolation import of_table
-from .route import Step, route
-from .sampling import Notes
+from .options import HistoryOptions
+from .radiation import GStar, RadiationOptions
+from .rate_sampling import RateNote
 from .smoothing import Function
+from .thermal_history import Step, first_order_steps
 
 PUBLISHED_FITS = {30.0: (3.48e-2, 1.350, 68.070), 40.0: (2.38e-2, 1.362, 75.433)}
 """a, b and Tc_R of the paper's F(T), by Higgs mass."""
@@ -54,8 +58,8 @@ class RateCurve(Summary):
     _free_energy: Function | None = None
     _crude: Function | None = None
     """A cruder interpolation of the same points."""
-    _notes: Notes = ()
-    _doubts: Function | None = None
+    _notes: tuple[RateNote, ...] = ()
+    _deviations: Function | None = None
     """Independent deviations by which the curve may be off; None if that must be measured on the curve itself."""
     _step: Step | None = None
     prefactor: str | None = None
@@ -79,13 +83,18 @@ class RateCurve(Summary):
         yield "critical_temperature", self.critical_temperature, "GeV"
         yield "prefactor", self.prefactor, ""
 
+    def _note_near(self, temperature: float) -> RateNote | None:
+        """That of the nearest rate that has a determinant."""
+        known = (each for each in self._notes if math.isfinite(each.loop_ratio))
+        return min(known, key=lambda each: abs(each.temperature - temperature), default=None)
+
     def __call__(self, temperature: ArrayLike) -> Array:
         t = real_array("the temperature", temperature)
         if (t < self.low).any() or (t > self.high).any():
-            raise InputError(f"the rate is known from T = {self.low:.7g} to {self.high:.7g} only")
+            raise InputError(messages.OUTSIDE_RATE_RANGE(low=self.low, high=self.high))
         values = np.asarray(self._ln_rate(t.ravel()), dtype=float)
         if not (values < np.inf).all():
-            raise InputError(f"the rate is NaN or infinite at T = {t.ravel()[np.argmin(values < np.inf)]:.7g}")
+            raise InputError(messages.RATE_NOT_FINITE(temperature=t.ravel()[np.argmin(values < np.inf)]))
         return values.reshape(t.shape)
 
     @classmethod
@@ -99,15 +108,16 @@ class RateCurve(Summary):
         free_energy: Callable[[Any], Any] | None = None,
     ) -> "RateCurve":
         """From a function of T that gives ln(rate/GeV⁴) between the temperatures `low` and `high`."""
-        if not callable(ln_rate) or not (free_energy is None or callable(free_energy)):
-            raise InputError("ln_rate and free_energy must be functions of the temperature")
+        for name, given in (("ln_rate", ln_rate), ("free_energy", ln_rate if free_energy is None else free_energy)):
+            if not callable(given):
+                raise InputError(WRONG_TYPE(name=name, wanted="a function of the temperature", value=given))
         low, high = (number("a temperature", positive("a temperature", t), 1e-15, 1e19) for t in (low, high))
         if low >= high * (1 - 1e-10):
-            raise InputError(f"the range of temperatures must rise, not run from {low:g} to {high:g}")
+            raise InputError(messages.FALLING_RANGE(low=low, high=high))
         if critical_temperature is not None:
             critical_temperature = number("the critical temperature", critical_temperature, low, 1e19)
             high = min(high, critical_temperature)
-        return cls(low, high, critical_temperature, Caller(ln_rate), free_energy and Caller(free_energy))
+        return cls(low, high, critical_temperature, FieldCaller(ln_rate), free_energy and FieldCaller(free_energy))
 
     @classmethod
     def from_arrays(
@@ -126,14 +136,14 @@ class RateCurve(Summary):
         columns = [real_array("temperature", temperature, (1,)), real_array("ln_rate", ln_rate, (1,))]
         columns += [] if slope is None else [real_array("slope", slope, (1,))]
         if len({len(column) for column in columns}) > 1:
-            raise InputError("temperature, ln_rate and slope must have the same length")
+            raise InputError(messages.UNEQUAL_COLUMNS())
         integer("the number of rows", len(columns[0]), 3, MAX_TABLE_ROWS)
         t, values, *slopes = np.unique(columns, axis=1)
         if (np.diff(t) <= 1e-14 * np.abs(t[1:])).any():
-            raise InputError(f"there are two rates at T = {t[np.argmin(np.diff(t))]:g}")
+            raise InputError(messages.TWO_RATES(temperature=t[np.argmin(np.diff(t))]))
         integer("the number of distinct rows", len(t), 3, MAX_TABLE_ROWS)
         if max(np.abs(column).max() for column in columns) > 1e30 or t[0] < 1e-15:
-            raise InputError("the temperatures must be positive, and no number over 1e30")
+            raise InputError(messages.RATE_TABLE_RANGE())
         return cls._through(t, values, slopes[0] if slopes else None, None, critical_temperature, free_energy)
 
     @classmethod
@@ -147,9 +157,9 @@ class RateCurve(Summary):
         free_energy: Function | None,
     ) -> "RateCurve":
         with guarded():
-            reading, crude = of_table(t, values, slopes, errors)
-        curve = cls.from_callable(reading.curve, t[0], t[-1], critical_temperature=critical, free_energy=free_energy)
-        return replace(curve, _crude=crude, _doubts=reading.doubts)
+            fit, crude = of_table(t, values, slopes, errors)
+        curve = cls.from_callable(fit.curve, t[0], t[-1], critical_temperature=critical, free_energy=free_energy)
+        return replace(curve, _crude=crude, _deviations=fit.deviations)
 
     @classmethod
     def from_table(cls, path: str | os.PathLike[str], *, critical_temperature: float | None = None) -> "RateCurve":
@@ -194,56 +204,47 @@ class RateCurve(Summary):
         profile: str | None = None,
         width: float | None = None,
         tolerance: float | None = None,
-        g_star: float | None = None,
+        g_star: GStar | None = None,
         temperature_range: tuple[float, float] | None = None,
         prefactor: str = DETERMINANT,
+        loops: int = 1,
     ) -> "RateCurve":
         """The rate of a model's first first-order step, as `transition` finds it, which documents the arguments.
 
         It covers the temperatures that walls of this velocity, or any faster ones, need.
         """
-        options: dict[str, Any] = {"profile": profile, "width": width, "tolerance": tolerance, "prefactor": prefactor}
-        return next(curves_of(model, wall_velocity, g_star, temperature_range=temperature_range, **options))
+        given: dict[str, Any] = {"profile": profile, "width": width, "tolerance": tolerance, "prefactor": prefactor}
+        radiation = RadiationOptions(g_star)
+        options = HistoryOptions.of(
+            model, wall_velocity, radiation, temperature_range=temperature_range, loops=loops, **given
+        )
+        return cls._of_step(next(first_order_steps(options)))
+
+    @classmethod
+    def _of_step(cls, step: Step) -> "RateCurve":
+        own, prefactor = step.rate, step.options.request.prefactor
+        curve, deviations = own.interpolant
+        return cls(
+            own.low,
+            own.high,
+            own.channel.critical,
+            curve,
+            own.free_energy,
+            None,
+            own.notes,
+            deviations,
+            step,
+            prefactor,
+        )
 
     @classmethod
     def published_fit(cls, m_higgs: float) -> "RateCurve":
         """The paper's (g v_tilde)⁴ exp F(T), for m_higgs = 30 or 40."""
         if number("m_higgs", m_higgs) not in PUBLISHED_FITS:
-            raise InputError(f"the paper has fits for m_higgs = 30 and 40 only, not {m_higgs:g}")
+            raise InputError(messages.NO_PUBLISHED_FIT(m_higgs=m_higgs))
         a, b, critical = PUBLISHED_FITS[m_higgs]
         model = Electroweak(m_higgs)
         t = np.linspace(model.temperatures.T0_R or 0.0, critical - 1e-3, 30)
         ln_unit = CubicSpline(t, [4 * np.log(model.g * model.v_tilde(x)) for x in t])
         free_energy = CubicSpline(t, [model.free_energy(x, "resummed") for x in t])
         return cls(t[0], t[-1], critical, lambda at: ln_unit(at) + published_form(at, a, b, critical), free_energy)
-
-
-def curves_of(
-    model: Describes,
-    wall_velocity: float,
-    g_star: float | None,
-    *,
-    profile: str | None = None,
-    width: float | None = None,
-    tolerance: float | None = None,
-    temperature_range: tuple[float, float] | None = None,
-    prefactor: str = DETERMINANT,
-) -> Iterator[RateCurve]:
-    """Those of a model's first-order steps, in order. There is at least one, or else an error."""
-    if not isinstance(model, Describes):
-        raise InputError(f"expected a model or a RateCurve, not {model!r:.60}")
-    kind = None if profile is None else profile_kind(model, profile)
-    request = Request(kind, width, tolerance, prefactor=prefactor)
-    for step in route(model, checked_velocity(wall_velocity), request, g_star, temperature_range):
-        own = step.sampled
-        yield RateCurve(
-            low=own.low,
-            high=own.high,
-            critical_temperature=own.passage.critical,
-            _ln_rate=own.reading.curve,
-            _free_energy=own.free_energy,
-            _notes=own.notes,
-            _doubts=own.reading.doubts,
-            _step=step,
-            prefactor=prefactor,
-        )

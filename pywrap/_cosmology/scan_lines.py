@@ -8,16 +8,20 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from .._checks import Array, choice
-from .._description.protocol import Describes
+from .._description.protocol import Describes, described, for_profile
 from .._errors import InputError
+from .._messages import cosmology as messages
+from .._messages.arguments import WRONG_TYPE
+from .._messages.code import UNCODED, Message
+from .._messages.rates import BACKWARDS, RUNAWAY_DECAY
 from .._models.electroweak import Electroweak
 from .._rate import classical
-from .._rate.diagnostics import BACKWARDS
-from .._rate.nucleation import DETERMINANT, ESTIMATE, PREFACTORS
+from .._rate.request import DETERMINANT, ESTIMATE, PREFACTORS
+from .._scan.layout import NO_MESSAGE, OK
 from .._scan.store import Scan
-from .._vacua.phase_diagram import images_of, quiet_phases
-from .passages import Passage, in_window, ways_out
-from .sampling import Notes
+from .._vacua.phase_diagram import copies_of, quiet_phases
+from .decay_channels import Channel, in_window, open_channels
+from .rate_sampling import RateNote
 from .smoothing import Function
 
 MOST_ENERGIES = 200  # temperatures at which the free energy is taken
@@ -30,7 +34,7 @@ class Line(NamedTuple):
     ln_rate: Array
     slope: Array | None
     errors: Array
-    notes: Notes
+    notes: tuple[RateNote, ...]
     profile: str
     prefactor: str
     parameters: dict[str, float]
@@ -39,7 +43,7 @@ class Line(NamedTuple):
 
 def chosen(scan: Scan, profile: str | None, prefactor: str | None, parameters: Mapping[str, float]) -> Line:
     if not isinstance(scan, Scan) or scan.kind != "rates":
-        raise InputError(f"expected a scan of rates, not {scan!r:.60}")
+        raise InputError(messages.WRONG_SOURCE(wanted="a scan of rates", value=scan))
     varied = {name: scan.column(name) for name in scan.settings["parameters"]}
     rows, held = scan.table, scan["prefactor"]
     if prefactor is None:
@@ -47,15 +51,21 @@ def chosen(scan: Scan, profile: str | None, prefactor: str | None, parameters: M
     beside = choice("prefactor", prefactor, PREFACTORS) == ESTIMATE and ESTIMATE not in held
     rows = rows[held == (DETERMINANT if beside else prefactor)]
     if len(held) and (not len(rows) or (beside and not np.isfinite(rows["ln_rate_estimate"]).any())):
-        raise InputError(f"the scan has no rates with the prefactor {prefactor!r}")
-    rows = _unbroken(_picked(scan, rows, varied, {**parameters, **({"profile": profile} if profile else {})}))
-    messages = [() if text == "none" or beside else (str(text),) for text in rows["message"]]
+        raise InputError(messages.SCAN_LACKS_PREFACTOR(prefactor=prefactor))
+    code = scan._layout.column["code"]
+    rows = _unbroken(_picked(scan, rows, varied, {**parameters, **({"profile": profile} if profile else {})}), code)
+    # A row holds all its warnings as one text, which is known by the first of their codes.
+    notes = tuple(
+        RateNote(float(row["temperature"]), (Message(str(row["message"]), str(row[code]).split()[0], {"row": True}),))
+        for row in rows
+        if row[code] != NO_MESSAGE and not beside
+    )
     return Line(
         temperature=rows["temperature"],
         ln_rate=rows["ln_rate_estimate" if beside else "ln_rate"],
         slope=rows["slope"] if np.isfinite(rows["slope"]).all() and not beside else None,
         errors=np.nan_to_num(rows["ln_rate_error"]),
-        notes=tuple(zip(rows["temperature"].tolist(), messages, strict=True)),
+        notes=notes or (RateNote(float(rows["temperature"][0]), ()),),
         profile=str(rows["profile"][0]),
         prefactor=prefactor,
         parameters={name: float(rows[column][0]) for name, column in varied.items()},
@@ -70,23 +80,29 @@ def _picked(scan: Scan, rows: NDArray[np.void], varied: dict[str, str], wanted: 
             rows = rows[held == value if name == "profile" else np.isclose(held, value, 1e-12, 0)]
     for name, column in columns.items():
         if len(set(rows[column])) != 1:
-            raise InputError(f"choose one {name} of the scan's: {', '.join(map(str, np.unique(scan[column])[:8]))}")
+            raise InputError(
+                messages.SCAN_AMBIGUOUS(name=name, values=", ".join(map(str, np.unique(scan[column])[:8])))
+            )
     return rows
 
 
-def _unbroken(rows: NDArray[np.void]) -> NDArray[np.void]:
-    """Without the failures at either end, the decays backwards at the hot one, and repeated temperatures."""
+def _unbroken(rows: NDArray[np.void], code: str) -> NDArray[np.void]:
+    """Without the failures and the other decays at either end, and without repeated temperatures."""
     rows = rows[np.argsort(rows["temperature"])]
-    good = np.flatnonzero((rows["status"] == "ok") & np.isfinite(rows["temperature"]))
-    forwards = [index for index in good if BACKWARDS not in rows["message"][index]]
-    good = np.array(forwards) if forwards and forwards[-1] < good[-1] else good
+    good = np.flatnonzero((rows["status"] == OK) & np.isfinite(rows["temperature"]))
+    is_other = np.array([not {BACKWARDS, RUNAWAY_DECAY}.isdisjoint(each.split()) for each in rows[code][good]], bool)
+    if len(good):
+        # Older scans have no codes. There a row with a warning is a decay backwards if it lies beyond the rate's pole.
+        pole = int(np.argmin(rows["ln_rate"][good]))
+        is_other[pole:] |= (rows[code][good][pole:] == UNCODED) & (0 < pole < len(good) - 1)
+    good = good if is_other.all() else good[~is_other]
     if len(np.unique(rows["temperature"][good])) < 3:
-        raise InputError("the scan has fewer than three rates at finite temperature")
+        raise InputError(messages.SCAN_TOO_SHORT())
     rows = rows[good[0] : good[-1] + 1]
-    for row in rows[rows["status"] != "ok"][:1]:
-        raise InputError(f"the scan has a gap at T = {row['temperature']:.7g}: {row['message']}")
+    for row in rows[rows["status"] != OK][:1]:
+        raise InputError(messages.SCAN_GAP(temperature=row["temperature"], cause=str(row["message"])))
     if np.ptp(rows["index"]) >= len(rows) and np.diff(rows["index"]).min() * np.diff(rows["index"]).max() > 0:
-        raise InputError("the scan has a gap, since it has not finished; resume it")
+        raise InputError(messages.SCAN_UNFINISHED())
     return rows[np.unique(rows["temperature"], return_index=True)[1]]
 
 
@@ -97,23 +113,29 @@ def thermodynamics(scan: Scan, line: Line, model: Describes | None) -> tuple[flo
     if model is None:
         return None, None
     if not isinstance(model, Describes):
-        raise InputError(f"expected a model, not {model!r:.60}")
+        raise InputError(WRONG_TYPE(name="model", wanted="a model", value=model))
     t = line.temperature
     t = t[np.unique(np.linspace(0, len(t) - 1, MOST_ENERGIES).round().astype(int))]
-    passage = _scanned_passage(model.with_parameters(**line.parameters), line.profile, t)
-    return passage.critical, CubicSpline(t, [passage.free_energy(each) for each in t.tolist()])
+    channel = _scanned_channel(
+        for_profile(model.with_parameters(**line.parameters), line.profile, scan.settings.get("loops", 1)),
+        line.profile,
+        t,
+    )
+    return channel.critical, CubicSpline(t, [channel.free_energy(each) for each in t.tolist()])
 
 
-def _scanned_passage(model: Describes, kind: str, t: Array) -> Passage:
+def _scanned_channel(model: Describes, kind: str, t: Array) -> Channel:
     """That between the phases which the model's own bounce joins."""
     if (window := model.window(kind)) is not None:
         return in_window(model, kind, window)
     middle, diagram = float(t[len(t) // 2]), quiet_phases(model, None)
-    bounce = classical.bounce(model, middle)
+    bounce = classical.bounce_in(described(model, middle), middle)
     start, end = np.asarray(bounce.false_vacuum), bounce.true_vacuum
-    images = [image for phase in diagram.phases for image in images_of(phase) if image.branch.covers(middle)]
+    images = [image for phase in diagram.phases for image in copies_of(phase) if image.branch.covers(middle)]
     false = min(images, key=lambda each: np.linalg.norm(each.rough(middle) - start))
-    ways = [each for each in ways_out(model, kind, diagram, false, t[-1]) if each.floor <= t[0] and each.top == t[-1]]
+    ways = [
+        each for each in open_channels(model, kind, diagram, false, t[-1]) if each.floor <= t[0] and each.top == t[-1]
+    ]
     if not ways or end is None:
-        raise InputError("the scan's temperatures do not all lie between the same two phases of this model")
+        raise InputError(messages.SCAN_SPANS_PHASES())
     return min(ways, key=lambda each: np.linalg.norm(np.abs(each.vacua(middle)[1]) - np.abs(end)))

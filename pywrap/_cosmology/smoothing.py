@@ -18,23 +18,28 @@ LOW_ORDER, HIGH_ORDER = 4, 6  # of differences: a smooth function's shrink from 
 PLATEAU = 0.5  # the ratio of the two above which they show noise
 HARMLESS = 1e-5  # noise below this share of the change from row to row does not show in a slope
 NEIGHBOURS = 41  # rows over which the noise is averaged
-DEGREE = 5
+DEGREE = 5  # of every spline through rates, so that beta/H is smooth
 PATIENCE = 8  # richer fits that are tried beyond the best one
-MOST_COEFFICIENTS = 150
+MOST_COEFFICIENTS = 150  # beyond these a fit is slow
+MOST_FREEDOM = 0.7  # coefficients for each row: more would follow the noise
+LEAST_NOISE = 0.3  # of the median: no row is trusted more, since its own scatter may be small by chance
+MOSTLY_ROUNDING = 0.7  # of the noise: rounding errors above this share can drift slowly from row to row,
+ROUNDING_MISFIT = 1.2  # and so no fit earns credit for a chi² per row below this
+MOST_CORRELATION = 0.98  # of neighbouring residuals: keeps the error bar finite
 DEVIATIONS = 3  # standard deviations in an error bar
 
 
-class Reading(NamedTuple):
+class Interpolant(NamedTuple):
     """ln(rate) against T, and how far that may be off."""
 
     curve: Function
-    doubts: Function
+    deviations: Function
     """From temperatures to independent deviations of the curve, as (deviation, temperature)."""
 
 
 class _Fit(NamedTuple):
     spline: BSpline
-    deviations: BSpline
+    modes: BSpline
     """One standard deviation of each independent combination of the coefficients."""
     residuals: Array
     """In units of each row's noise."""
@@ -44,7 +49,7 @@ class _Fit(NamedTuple):
         return len(self.spline.c)
 
 
-def smoothed(t: Array, values: Array, errors: Array | None = None) -> Reading | None:
+def smoothed(t: Array, values: Array, errors: Array | None = None) -> Interpolant | None:
     """None if the rows, at rising temperatures, show no noise that matters. Known `errors` may be common to all."""
     kept = np.linspace(0, len(t) - 1, min(len(t), MOST_ROWS)).round().astype(int)
     t, values, common = t[kept], values[kept], np.zeros(len(kept)) if errors is None else errors[kept]
@@ -56,9 +61,8 @@ def smoothed(t: Array, values: Array, errors: Array | None = None) -> Reading | 
     if not (np.median(high / np.maximum(low, 1e-300)) > PLATEAU and np.median(high) > HARMLESS * change > 0):
         return None
     digits = rounding(values) / math.sqrt(3)
-    noise = np.maximum(np.maximum(high, digits), 0.3 * np.median(high))
-    # Rounding errors can drift slowly from row to row, and a fit must not follow them.
-    enough = 1.2 * len(x) if np.median(digits / noise) > 0.7 else 0.0
+    noise = np.maximum(np.maximum(high, digits), LEAST_NOISE * np.median(high))
+    enough = ROUNDING_MISFIT * len(x) if np.median(digits / noise) > MOSTLY_ROUNDING else 0.0
     fits = []
     for fit in _ever_richer(x, values, noise):
         fits.append(fit)
@@ -71,12 +75,12 @@ def smoothed(t: Array, values: Array, errors: Array | None = None) -> Reading | 
     richer = _richer(x, values, noise, chosen)
     spread = DEVIATIONS * _excess(chosen)
 
-    def doubts(at: Array) -> Array:
+    def deviations(at: Array) -> Array:
         u = np.log(at / t[0])
         bias = 2 * (richer.spline(u) - chosen.spline(u))
-        return np.vstack([spread * richer.deviations(u).T, bias, np.full(len(u), np.median(np.interp(at, t, common)))])
+        return np.vstack([spread * richer.modes(u).T, bias, np.full(len(u), np.median(np.interp(at, t, common)))])
 
-    return Reading(lambda at: chosen.spline(np.log(at / t[0])), doubts)
+    return Interpolant(lambda at: chosen.spline(np.log(at / t[0])), deviations)
 
 
 def rounding(values: Array) -> Array:
@@ -114,7 +118,7 @@ def _scatter(x: Array, y: Array, order: int) -> Array:
 def _ever_richer(x: Array, y: Array, noise: Array) -> Iterator[_Fit]:
     """Polynomials of rising degree, and then splines that halve the piece whose residuals drift the most."""
     edges, degree = [0, len(x) - 1], 1
-    while degree + len(edges) - 1 <= min(0.7 * len(x), MOST_COEFFICIENTS):
+    while degree + len(edges) - 1 <= min(MOST_FREEDOM * len(x), MOST_COEFFICIENTS):
         try:
             fit = _least_squares(x, y, noise, x[edges], degree)
         except np.linalg.LinAlgError:
@@ -161,5 +165,5 @@ def _score(fit: _Fit, enough: float) -> float:
 def _excess(fit: _Fit) -> float:
     """How much the residuals' size and their correlation from row to row add to the errors."""
     r = fit.residuals
-    correlation = min(max(float(r[1:] @ r[:-1]) / max(float(r @ r), 1e-300), 0), 0.98)
+    correlation = min(max(float(r[1:] @ r[:-1]) / max(float(r @ r), 1e-300), 0), MOST_CORRELATION)
     return math.sqrt(max(float(r @ r) / (len(r) - fit.size), 1) * (1 + correlation) / (1 - correlation))

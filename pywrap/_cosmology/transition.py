@@ -1,18 +1,16 @@
 """When a transition ends, how many bubbles it makes and how large they are."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from .._checks import Array, guarded
-from .._description.protocol import Describes
-from .._display import Rows, Summary, shown, with_error
-from .._errors import InputError, warn
-from .._scan.store import Scan
+from .._caching import cached_property
+from .._checks import Array
+from .._display import Rows, Summary, shown, with_errors
+from .._plasma.wall_velocity import UPPER_BOUND, Wall
+from .._results import UNCERTAINTY_IS_ESTIMATE
 from .._vacua.phase_diagram import PhaseDiagram
-from .course import follow
-from .expansion import checked_g_star, checked_velocity, own_g_star
-from .rate_curves import RateCurve, curves_of
+from .rate_curves import RateCurve
+from .thermodynamics import wall_in
 
 STALLED = 3.0  # a beta/H under this does not outrun the growth of the volume
 
@@ -41,7 +39,7 @@ class Transition(Summary):
     mean_radius: float
     """At completion."""
     beta_over_H: float
-    """-T d ln(rate)/dT at percolation. It is negative if the rate has passed its peak by then."""
+    """d ln(rate)/d ln a at percolation, which is -T d ln(rate)/dT while g* is constant. It is negative if the rate has passed its peak by then."""
     mean_separation: float
     """R*: the number of bubbles per volume at percolation, to the power -1/3."""
     alpha: float | None
@@ -71,9 +69,9 @@ class Transition(Summary):
     R_star_H: float | None = None
     """`mean_separation` times the Hubble rate at percolation."""
     reheating_temperature: float | None = None
-    """Tp (1 + alpha)^(1/4), at which radiation alone holds the energy; None if alpha is not known."""
+    """That at which radiation alone holds the energy, Tp (1 + alpha)^(1/4) for a constant g*; None without alpha."""
     g_star: float | None = None
-    """The radiation's degrees of freedom that were used."""
+    """The radiation's degrees of freedom in energy at percolation, for all sectors and by the fields' temperature."""
     prefactor: str | None = None
     """"determinant" or "estimate" for the rate of a model or a scan, and None for any other."""
     false_vacuum: float | Array | None = None
@@ -86,6 +84,38 @@ class Transition(Summary):
     """Likewise."""
     later_critical_temperatures: tuple[float, ...] = ()
     """Those of the first-order steps that are open after this one, which `transitions` follows."""
+    step: int = 1
+    """Its place among the first-order steps that complete."""
+    profile: str | None = None
+    """The kind of bubble, if the source is a model."""
+    loops: int | None = None
+    """Likewise the order of the rate."""
+    loop_ratio: float | None = None
+    """That of the rate nearest to percolation: the loops that are left, over the action."""
+    alpha_sound: float | None = None
+    """The strength with the true phase's speed of sound c, (Δe - Δp/c²)/3w, for the plasma in which the bubbles form.
+    None without a model, or where a phase has no speed of sound."""
+    sound_speed_false: float | None = None
+    """At percolation."""
+    sound_speed_true: float | None = None
+    """Likewise."""
+    plasma_share: float = 1.0
+    """Three quarters of that plasma's enthalpy, over the energy of all radiation: small for a cold hidden sector."""
+    reheating_g_star: float | None = None
+    """As `g_star`, at the reheating temperature."""
+    reheating_g_entropy: float | None = None
+    """Likewise in entropy."""
+    wall_regime: str | None = None
+    """The `regime` of the wall, if its velocity is that in local equilibrium."""
+    uncertainty: Mapping[str, float] | None = None
+    """If asked for, an estimate of what the orders that are left out do to each result, by its name."""
+
+    @cached_property
+    def wall(self) -> Wall | None:
+        """The wall and the plasma's flow at percolation; None unless the source is a model."""
+        if (step := self.rate._step) is None:
+            return None
+        return step.wall or wall_in(step.rate.channel, step.options, self.percolation_temperature, self.wall_velocity)
 
     @property
     def phases(self) -> PhaseDiagram | None:
@@ -94,11 +124,15 @@ class Transition(Summary):
 
     def _title(self) -> str:
         between = f" from phase {self.false_phase} to {self.true_phase}" if self.false_phase else ""
-        return f"First-order transition{between}, with walls at {self.wall_velocity:g} c"
+        return f"First-order transition{between}, with walls at {self.wall_velocity:.4g} c"
 
     def _caveats(self) -> Iterator[str]:
         if self.beta_over_H < STALLED:
             yield "The rate is near or past its peak at percolation, so beta_over_H gives no duration: use R_star_H."
+        if self.wall_regime is not None and self.wall_velocity < 1:
+            yield UPPER_BOUND
+        if self.uncertainty:
+            yield UNCERTAINTY_IS_ESTIMATE
 
     def _footnotes(self) -> Iterable[str]:
         return *self._caveats(), *super()._footnotes()
@@ -106,57 +140,20 @@ class Transition(Summary):
     def _rows(self) -> Rows:
         yield "false_vacuum", self.false_vacuum, "at percolation"
         yield "true_vacuum", self.true_vacuum, "at percolation"
-        yield "critical_temperature", self.critical_temperature, "GeV"
-        yield "nucleation_temperature", self.nucleation_temperature, "GeV"
-        percolation = with_error(self.percolation_temperature, self.percolation_temperature_error)
-        yield "percolation_temperature", percolation, "GeV"
-        yield "completion_temperature", self.completion_temperature, "GeV"
-        yield "reheating_temperature", self.reheating_temperature, "GeV"
-        yield "alpha", self.alpha, "at percolation"
-        yield "beta_over_H", with_error(self.beta_over_H, self.beta_over_H_error), "at percolation"
-        yield "R_star_H", self.R_star_H, "the bubbles' mean separation times H, at percolation"
+        for stage in ("critical", "nucleation", "percolation", "completion", "reheating"):
+            yield f"{stage}_temperature", self._shown(f"{stage}_temperature"), "GeV"
+        yield "alpha", self._shown("alpha"), "at percolation"
+        yield "alpha_sound", self._shown("alpha_sound"), "likewise, with the speed of sound"
+        yield "beta_over_H", self._shown("beta_over_H"), "at percolation"
+        yield "R_star_H", self._shown("R_star_H"), "the bubbles' mean separation times H, at percolation"
         yield "g_star", self.g_star, ""
-        yield "prefactor", self.prefactor, ""
+        order = None if self.profile is None else f"on the {self.profile} bounce" + ", at two loops" * (self.loops == 2)
+        yield "prefactor", self.prefactor, order or ""
+        yield "loop_ratio", self.loop_ratio and f"{self.loop_ratio:.2g}", "the loops that are left, over the action"
         later = ", ".join(map(shown, self.later_critical_temperatures))
         yield "later_critical_temperatures", later or None, "GeV: see transitions()"
 
-
-def transition(
-    source: Describes | RateCurve | Scan, wall_velocity: float, *, g_star: float | None = None, **options: Any
-) -> Transition:
-    """The course of a first-order transition.
-
-    For a model it is the first first-order step that completes, as the universe cools from its hot phase. A
-    `false_vacuum` or `true_vacuum` of the model picks the phase that the step leaves or reaches.
-
-    Args:
-        source: A model, a scan of its rates, or a `RateCurve`.
-        wall_velocity: As a fraction of c.
-        g_star: The radiation's degrees of freedom. By default the model's own if it has them, and else 104.3,
-            which is the paper's relation of time and temperature.
-        **options: For a scan, those of `RateCurve.from_scan`. For a model, `prefactor`, `profile`, `width` and
-            `tolerance` as in its `rate`, and `temperature_range` as in `phases`.
-    """
-    result = quiet_transition(source, wall_velocity, g_star=g_star, **options)
-    for message in result.warnings:
-        warn(message)
-    return result
-
-
-def quiet_transition(
-    source: Describes | RateCurve | Scan, wall_velocity: float, *, g_star: float | None = None, **options: Any
-) -> Transition:
-    """The result holds its warnings, which are left to the caller to raise."""
-    velocity, dof = checked_velocity(wall_velocity), checked_g_star(g_star)
-    if isinstance(source, Scan):
-        curve = RateCurve.from_scan(source, **options)
-    elif not isinstance(source, RateCurve):
-        curve = next(curves_of(source, velocity, g_star, **options))
-    elif options:
-        raise InputError(f"a RateCurve takes no option {next(iter(options))!r}")
-    else:
-        curve = source
-    if g_star is None and curve._step is not None:
-        dof = own_g_star(curve._step.model, None)(curve._step.sampled.sighted)
-    with guarded():
-        return Transition(**follow(curve, velocity, dof))
+    def _shown(self, name: str) -> str | None:
+        if (value := getattr(self, name)) is None:
+            return None
+        return with_errors(value, getattr(self, f"{name}_error", None), (self.uncertainty or {}).get(name))

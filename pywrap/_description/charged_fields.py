@@ -1,7 +1,8 @@
-"""Scalars that carry the charges of gauge and global symmetries, as data."""
+"""Scalars into which a gauge or global symmetry rotates the bubble's fields, with the vectors that mix with them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,35 +11,64 @@ from .._potentials.potential import Potential
 
 
 @dataclass(frozen=True, eq=False)
-class ChargedFields:
-    """N real scalars, of which the bubble moves n, with the symmetries that act on them, in d = 3.
+class ChargedBlock:
+    """Scalars and vectors that mix with each other, and with no others."""
 
-    It stands for the determinants of the other N - n scalars, of the vectors that mix with them, and of the ghosts.
-    It holds no copy of the potential: the Goldstone fields' masses follow from the description's own.
-    """
-
-    embedding: Array
-    """As (N, n), with orthonormal columns: the scalars are `embedding @ phi` on the background phi."""
-    gauge_generators: Array
-    """As (generator, N, N): real and antisymmetric, with the couplings in them."""
-    _: KW_ONLY
-    global_generators: Array = field(default_factory=lambda: np.empty(0))
-    """Likewise, in any normalisation. They must commute with the gauge generators."""
+    suffix: str
+    """Follows "gauge", "ghost" or "goldstone" in the names of its determinants."""
+    count: float
+    """How many copies of it there are."""
+    gauge: Array
+    """As (vector, scalar, field): each generator, with its coupling, moves the fields phi by `gauge[a] @ phi`."""
+    rotations: Array
+    """Likewise the generators of global symmetries, in any normalisation."""
     mass2: Potential | None = None
-    """The N by N matrix of squared masses, as a function of phi. It counts only in the directions that the Ward
-    identity leaves open, and may be None where there are none."""
-    debye_mass2: Sequence[float | Callable[[float], float]] | None = None
-    """Of each gauge generator's temporal component: a number or a function of T. None leaves those components out."""
+    """An approximation to the scalars' mass matrix, which the Ward identity corrects. One scalar needs none."""
     in_potential: bool = False
-    """Whether the potential holds the loops of the vectors, spatial and temporal, already."""
-    names: tuple[str, ...] = ()
-    """Of the gauge generators. Each determinant is called after the one that has the largest share in it."""
-    suffix: str = ""
-    """Tells its determinants from those of other charged fields."""
-    unbroken: bool = False
-    """Whether the false vacuum is sought at phi = 0, unless another is given."""
+    """Whether the potential holds the loop of the vectors' two transverse modes."""
+    name: str | None = None
+    """That of the scalars' determinant where they mix with no vector, if it is not "goldstone" with the suffix."""
 
-    def __post_init__(self) -> None:
-        size = len(self.embedding)
-        for name in ("gauge_generators", "global_generators"):
-            object.__setattr__(self, name, np.asarray(getattr(self, name), float).reshape(-1, size, size))
+
+@dataclass(frozen=True, eq=False)
+class ChargedFields:
+    """The Goldstone fields of one symmetry group, the scalars that they mix with, and its vectors and ghosts."""
+
+    blocks: tuple[ChargedBlock, ...]
+    ln_orbit: Callable[[Array, Array], float | None]
+    """From the false vacuum and a point in the bubble, to the logarithm of the volume that this point sweeps out under
+    the symmetry of the false vacuum. None if that orbit has a shape whose volume is not known."""
+    mass2: Potential | None = None
+    """The mass matrix of the bubble's own fields, in the approximation of the blocks' `mass2`."""
+
+    @classmethod
+    def of_one_field(
+        cls, field: int, fields: int, blocks: list[tuple[str, float, float]], in_potential: bool, ln_volume: float
+    ) -> "ChargedFields":
+        """A symmetry that rotates one field, whose unit vector has an orbit of the volume exp(`ln_volume`).
+
+        Each block is a suffix, a number of generators, and their vectors' mass over the field; 0 if they are global.
+        """
+        along, none = np.eye(fields)[field].reshape(1, 1, fields), np.empty((0, 1, fields))
+        made = (
+            ChargedBlock(suffix, count, *((charge * along, none) if charge else (none, along)), None, in_potential)
+            for suffix, count, charge in blocks
+        )
+        return cls(tuple(made), SphericalOrbit((field,), sum(count for _, count, _ in blocks), ln_volume))
+
+
+@dataclass(frozen=True)
+class SphericalOrbit:
+    """The orbit of some fields that all rotate alike. Its volume goes as a power of their distance from zero."""
+
+    fields: tuple[int, ...]
+    dimension: float
+    ln_unit_volume: float
+
+    def __call__(self, false_vacuum: Array, point: Array) -> float:
+        return self.ln_unit_volume + self.dimension * math.log(math.hypot(*point[list(self.fields)]))
+
+
+def ln_sphere(n: float) -> float:
+    """The logarithm of the unit n-sphere's volume."""
+    return math.log(2) + (n + 1) / 2 * math.log(math.pi) - math.lgamma((n + 1) / 2)

@@ -10,14 +10,18 @@ from numpy.typing import ArrayLike
 from .._checks import Array, integer, number, positive, real_array
 from .._engine.partial_waves import Waves, ZeroMode
 from .._errors import InputError
+from .._messages import descriptions as messages
+from .._messages.arguments import WRONG_TYPE
 from .._messages.code import Message
 from .._potentials.potential import Potential
 from .._profile import Profile, checked_profile
+from .charged_fields import ChargedFields
 from .fields import Gauge, Goldstones, Spectator
 from .sector import Sector
+from .vertices import Vertices
 
 Function = Potential | str | Callable[..., Any]
-Fields = Sequence[Sector | Spectator | Goldstones | Gauge]
+Fields = Sequence[Sector | Spectator | Goldstones | Gauge | ChargedFields]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -37,10 +41,11 @@ class Description:
     """A rough position, with an entry for each field; None to have it searched for."""
     true_vacuum: Array | None
     """Likewise. If it is given, the bounce heads for it."""
-    sectors: tuple[Sector, ...]
+    sectors: tuple[Sector | ChargedFields, ...]
     """The other fields. `Spectator`, `Goldstones` and `Gauge` may be given too, and become sectors."""
-    asymmetric_sectors: tuple[Sector, ...] | None
-    """What stands in for `sectors`, with a warning, where they need a false vacuum at phi = 0 and it is elsewhere."""
+    asymmetric_sectors: tuple[Sector | ChargedFields, ...] | None
+    """What stands in for `sectors` where the only field's false vacuum is not at phi = 0. If none are given, a
+    model with a symmetry looks for its false vacuum at zero first."""
     scale: float | None
     """The MS-bar scale; by default the lightest mass of the fields in the false vacuum."""
     analytic_kinetic: float
@@ -57,8 +62,10 @@ class Description:
     """The mass in whose fourth power `ln_rate_scaled` is given."""
     notes: tuple[str, ...]
     """Warnings that every result with a determinant carries."""
-    validity: Callable[[Array], Iterable[Message]] | None
-    """From field values, as (point, field), to the warnings that apply to a vacuum or a bubble that reaches them."""
+    validity: Callable[[Array, float | None], Iterable[Message]] | None
+    """From field values, as (point, field), and T, to the warnings that apply to a vacuum or a bubble that reaches them."""
+    vertices: Vertices | None
+    """What the two-loop rate needs to know where the potential is not the tree's. The built-in models give it."""
 
     def __init__(
         self,
@@ -77,12 +84,13 @@ class Description:
         start: "Description | None" = None,
         unit: float | None = None,
         notes: Sequence[str] = (),
-        validity: Callable[[Array], Iterable[Message]] | None = None,
+        validity: Callable[[Array, float | None], Iterable[Message]] | None = None,
+        vertices: Vertices | None = None,
     ) -> None:
         own = potential if isinstance(potential, Potential) else Potential(potential)
         d = integer("the dimension", dimension, 2, 4)
         if len(own.fields) > 1 and analytic_potential is not None:
-            raise InputError("an analytic potential needs a model of one field")
+            raise InputError(messages.ANALYTIC_NEEDS_ONE_FIELD())
         vars(self).update(
             potential=own,
             dimension=d,
@@ -99,23 +107,24 @@ class Description:
             unit=None if unit is None else positive("the unit", unit),
             notes=tuple(notes),
             validity=validity,
+            vertices=vertices,
         )
 
-    def warnings_at(self, points: ArrayLike) -> tuple[Message, ...]:
+    def _warnings_at(self, points: ArrayLike, temperature: float | None) -> tuple[Message, ...]:
         """What `validity` says of these field values."""
         if self.validity is None:
             return ()
-        return tuple(self.validity(np.reshape(points, (-1, len(self.potential.fields)))))
+        return tuple(self.validity(np.reshape(points, (-1, len(self.potential.fields))), temperature))
 
     @property
     def has_symmetry(self) -> bool:
         """Whether it has Goldstone or gauge fields."""
-        return any(sector.needs_symmetry for sector in self.sectors)
+        return any(not isinstance(each, Sector) or each.needs_symmetry for each in self.sectors)
 
     @property
     def symmetric(self) -> bool:
-        """Whether the false vacuum must lie at phi = 0."""
-        return self.asymmetric_sectors is None and any(sector.needs_symmetry for sector in self.sectors)
+        """Whether the false vacuum is looked for at phi = 0 first."""
+        return self.asymmetric_sectors is None and len(self.potential.fields) == 1 and self.has_symmetry
 
 
 def _position(name: str, value: ArrayLike | None, potential: Potential) -> Array | None:
@@ -125,36 +134,49 @@ def _position(name: str, value: ArrayLike | None, potential: Potential) -> Array
         value = number(name, value, -1e60, 1e60)
     position = np.array(real_array(name, value, (0, 1)), ndmin=1)
     if len(position) != len(potential.fields):
-        raise InputError(f"{name} has {len(position)} entries, and the potential {len(potential.fields)} field(s)")
+        raise InputError(messages.WRONG_LENGTH(name=name, given=len(position), fields=len(potential.fields)))
     return position
 
 
-def _sectors(given: Fields, potential: Potential, dimension: int) -> tuple[Sector, ...]:
+def _sectors(given: Fields, potential: Potential, dimension: int) -> tuple[Sector | ChargedFields, ...]:
+    wanted = "a list of Sector, Spectator, Goldstones and Gauge"
     if not isinstance(given, Sequence):
-        raise InputError("sectors must be a list of Sector, Spectator, Goldstones and Gauge")
-    found: list[Sector] = []
+        raise InputError(WRONG_TYPE(name="sectors", wanted=wanted, value=given))
+    count = len(potential.fields)
+    rotated = [each.field for each in given if isinstance(each, Goldstones | Gauge)]
+    if len(set(rotated)) < len(rotated) and count > 1:
+        raise InputError(messages.SYMMETRIES_OVERLAP())
+    found: list[Sector | ChargedFields] = []
     spectators = 0
     for each in given:
         if isinstance(each, Spectator):
             spectators += 1
-            found.append(each._sector(f"spectator {spectators}", dimension))
+            found.append(each._sector(f"spectator {spectators}", potential, dimension))
         elif isinstance(each, Goldstones | Gauge):
-            found += each._sectors(dimension)
-        elif isinstance(each, Sector):
+            found += each._sectors(potential, dimension, f" of {each.field}" if len(rotated) > 1 and count > 1 else "")
+        elif isinstance(each, Sector) and each.rotates is not None and count > 1:
+            field = integer(f"the field that {each.name} rotates", each.rotates, 0, count - 1)
+            fields = ChargedFields.of_one_field(field, count, [("", each.count, 0.0)], False, each.ln_volume)
+            found.append(replace(fields, blocks=(replace(fields.blocks[0], name=each.name),)))
+        elif isinstance(each, Sector | ChargedFields):
             found.append(each)
         else:
-            raise InputError(f"expected a Sector, Spectator, Goldstones or Gauge, not {each!r:.60}")
-    names = ["higgs", *(sector.name for sector in found)]
+            raise InputError(WRONG_TYPE(name="sectors", wanted=wanted, value=each))
+    _check_sectors([each for each in found if isinstance(each, Sector)], count)
+    return tuple(
+        replace(each, mass2=potential._companion(each.mass2))
+        if isinstance(each, Sector) and not isinstance(each.mass2, Potential | None)
+        else each
+        for each in found
+    )
+
+
+def _check_sectors(sectors: list[Sector], fields: int) -> None:
+    names = ["higgs", *(sector.name for sector in sectors)]
     for name in names:
         if names.count(name) > 1:
-            raise InputError(f"two sectors are called {name!r}")
-    if any(sector.waves.zero_mode == ZeroMode.P_WAVE for sector in found):
-        raise InputError("a zero mode in the p-wave is that of the translations, which the bounce's own sector has")
-    if len(potential.fields) > 1 and any(sector.needs_symmetry or sector.waves != Waves() for sector in found):
-        raise InputError("Goldstone and gauge sectors need a model of one field; with several, use spectators")
-    return tuple(
-        sector
-        if isinstance(sector.mass2, Potential | None)
-        else replace(sector, mass2=potential._companion(sector.mass2))
-        for sector in found
-    )
+            raise InputError(messages.SECTOR_NAMED_TWICE(name=name))
+    if any(sector.waves.zero_mode == ZeroMode.P_WAVE for sector in sectors):
+        raise InputError(messages.P_WAVE_TAKEN())
+    if fields > 1 and any(sector.needs_symmetry or sector.waves != Waves() for sector in sectors):
+        raise InputError(messages.SECTOR_NEEDS_ONE_FIELD())

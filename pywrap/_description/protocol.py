@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
-from .._checks import choice, number, positive
+from .._checks import Array, choice, number, positive
 from .._errors import InputError
 from .._messages import rates as messages
 from .._messages.arguments import WRONG_TYPE
 from .._potentials.potential import Potential
+from .._potentials.tape import Jet
 from .description import Description
 
 SELF_CONSISTENT, CLASSICAL, DRESSED = PROFILES = ("self-consistent", "classical", "dressed")
@@ -34,6 +35,9 @@ class DressingStart(NamedTuple):
     """Its potential holds the zero Matsubara modes of the bounce's and the Goldstone fields only as `smooth_loop`."""
     smooth_loop: Potential | None = None
     """A smooth approximation to those modes' loop. It is the first part of the dressing."""
+    two_loops: Callable[[Description, float | None, Array, Jet, Jet], Array] | None = None
+    """The two-loop potential, if the dressing is to take that up too. It gets `description`, the temperature, some
+    minima, and the derivatives there of the dressed potential and of the dressing."""
 
 
 @runtime_checkable
@@ -70,14 +74,13 @@ def profile_kind(model: Describes, profile: str | None) -> str:
     return choice("profile", model.default_profile if profile is None else profile, PROFILES)
 
 
-def for_profile(model: Describes, kind: str, loops: int = 1) -> Describes:
+def for_profile(model: Describes, kind: str, loops: int = 1, limits: tuple[float, float] | None = None) -> Describes:
     """The model in whose potential this kind of bubble and its phases are found, at this order.
 
-    A model that has been through this function, or that wraps one which has, is returned as it is.
+    `limits` are the temperatures that matter, if not all do. A model that has been through this function, or that wraps
+    one which has, is returned as it is.
     """
-    if hasattr(model, "_at_order"):
-        model = model._at_order(loops)
-    return getattr(model, "_dressed", model) if kind == DRESSED else model
+    return model._for_profile(kind, loops, limits) if hasattr(model, "_for_profile") else model
 
 
 def described(model: Describes, temperature: float | None, kind: str | None = None) -> Description:

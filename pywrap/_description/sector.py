@@ -7,6 +7,8 @@ from typing import Any
 from .._checks import number
 from .._engine.partial_waves import Waves, ZeroMode
 from .._errors import InputError
+from .._messages.arguments import WRONG_TYPE
+from .._messages.descriptions import SECTOR_COUNT_ZERO
 from .._potentials.potential import Potential
 
 
@@ -40,18 +42,23 @@ class Sector:
     ln_volume: float = 0.0
     """The logarithm of the volume of the group that the zero modes span."""
     rotates: int | None = None
-    """With several fields, the index of the one whose Goldstone fields these are; `mass2` is then (dV/dphi)/phi.
+    """With several fields, the index of the one whose Goldstone fields these are; their squared mass is (dV/dphi)/phi.
     They have zero modes if that field vanishes in the false vacuum and not in the bubble."""
+    quartic: float | None = None
+    """For the two-loop rate, λ of these fields' own coupling λ (χ·χ)²/24; None for fields that are no plain scalars."""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not isinstance(self.waves, Waves):
-            raise InputError("a sector's name must be text, and its waves a Waves")
+        if not isinstance(self.name, str):
+            raise InputError(WRONG_TYPE(name="a sector's name", wanted="text", value=self.name))
+        if not isinstance(self.waves, Waves):
+            raise InputError(WRONG_TYPE(name="a sector's waves", wanted="a Waves", value=self.waves))
         if not (isinstance(self.mass2, Potential | str | None) or callable(self.mass2)):
-            raise InputError(f"the mass2 of {self.name} must be a formula or a callable, not {self.mass2!r:.60}")
+            name = f"the mass2 of {self.name}"
+            raise InputError(WRONG_TYPE(name=name, wanted="a formula or a callable", value=self.mass2))
         if number(f"the count of {self.name}", self.count) == 0 and not self.in_potential:
-            raise InputError(f"the count of {self.name} must not be zero")
+            raise InputError(SECTOR_COUNT_ZERO(name=self.name))
 
     @property
     def needs_symmetry(self) -> bool:
-        """Whether it holds only for one field whose false vacuum lies at phi = 0."""
+        """Whether it belongs to a gauge or global symmetry that rotates the only field."""
         return self.goldstone or self.waves.zero_mode != ZeroMode.NONE or self.waves.s_wave_only

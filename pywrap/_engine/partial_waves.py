@@ -38,9 +38,9 @@ class Waves:
     def has_one_l(self) -> bool:
         return not any(self.l_shift)
 
-    def arguments(self, channels: int) -> tuple[Any, ...]:
+    def arguments(self, channels: int, threshold_modes: int = 1) -> tuple[Any, ...]:
         """What the Fortran routines on a sector take for it."""
-        return _packed(self, channels)
+        return _packed(self, channels, threshold_modes)
 
     def wave(self, channels: int, l: int) -> tuple[Any, Array, Array]:
         """The channels of the wave l, the l of each, and the factors of V among them."""
@@ -50,7 +50,15 @@ class Waves:
 
 
 @cache
-def _packed(waves: Waves, channels: int) -> tuple[Any, ...]:
+def gauge_waves(vectors: int, scalars: int, zero_mode: ZeroMode) -> Waves:
+    """Those of so many vectors that mix with so many scalars, as fortran/sectors/gauge_mixing.f90 states them."""
+    shift, mixing = fortran.gauge_layout(2 * vectors + scalars, vectors)
+    rows = tuple(tuple((p, q) for p, q in row) for row in mixing.tolist())
+    return Waves(zero_mode, l_shift=tuple(shift.tolist()), mixing=rows)
+
+
+@cache
+def _packed(waves: Waves, channels: int, threshold_modes: int) -> tuple[Any, ...]:
     mixing = waves.mixing or np.broadcast_to((2.0, 1.0), (channels, channels, 2))
-    kinds = np.array([waves.zero_mode, waves.s_wave_only], dtype=np.intc)
+    kinds = np.array([waves.zero_mode, waves.s_wave_only, threshold_modes], dtype=np.intc)
     return kinds, np.array(waves.l_shift or (0,) * channels, dtype=np.intc), np.asfortranarray(mixing, dtype=float)

@@ -1,4 +1,8 @@
-"""One sector's determinant on a given profile, to a given tolerance."""
+"""One operator's determinant on a given profile, to a given tolerance.
+
+Each partial wave's comes from the theorem of Gel'fand and Yaglom (J. Math. Phys. 1 (1960) 48), in fortran/engine. This
+module chooses the radial grid and the rule over l for that, and refines both by their own error estimates.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,9 +14,11 @@ from .._checks import MAX_BUBBLE_SIZE, MAX_GRID_POINTS, Array
 from .._engine.core import NO_BOUND_STATE, check, fortran, interruptible
 from .._engine.grid import Grid
 from .._errors import ConvergenceError, InputError
+from .._messages import determinants as messages
 from .._profile import Shape
-from .operators import Fluctuations
+from .operators import FluctuationOperator
 from .theory import Theory
+from .zero_modes import HALVING_GAIN
 
 MAX_NODES = 64  # of the rule over l, as in wave_rules.f90
 MATTERS = 0.02  # of its peak: where r² V is less, the grid need not follow the waves
@@ -31,9 +37,7 @@ LEAST_SHRINK, MOST_SHRINK = 0.85, 0.25  # of the step in one pass: less gains no
 MORE_NODES = 1.35  # gains about two digits
 SMALL_BUBBLE = 1e3  # the well's depth over m², above which a coarse grid may lose a zero mode
 LOST_MODE = 2, NO_BOUND_STATE, 5  # in_continuum to degenerate_mode of status_codes.f90
-HALVING_GAIN = 30  # a sixth-order error falls 64-fold at half the step; half of that is counted on
 EIGENVALUE_ROUNDING, WELL_ROUNDING = 1e-12, 2e-14  # relative to the eigenvalue, and to the well's depth
-LENGTH_ROUNDING = 1e-10  # relative: the gauge length comes from a difference of neighbouring points
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class SectorValue:
     negative_modes: tuple[int, ...]
     grid: Grid
     potential: Array
-    twin_potential: Array | None
+    coarse_potential: Array | None
 
     @property
     def error(self) -> float:
@@ -85,7 +89,7 @@ class Eigenvalue(NamedTuple):
     background_error: float
 
 
-def scales(sector: Fluctuations, r: Array, potential: Array) -> Scales:
+def scales(sector: FluctuationOperator, r: Array, potential: Array) -> Scales:
     """From the sector's potential at the profile's Gauss nodes."""
     size = np.abs(potential[0, 0]) if len(potential) == 1 else np.abs(potential).max(axis=(0, 1))
     r2 = r * r
@@ -94,18 +98,16 @@ def scales(sector: Fluctuations, r: Array, potential: Array) -> Scales:
     mass2 = max(sector.mass2.tolist())
     angular = math.sqrt((strength + mass2 * r2)[matters].max())
     if not angular < MOST_ANGULAR:
-        raise InputError(
-            f"the {sector.name} field's mass times the bubble's size is {angular:.3g}, over the limit of {MOST_ANGULAR}"
-        )
+        raise InputError(messages.MASS_TOO_LARGE(name=sector.name, size=angular, limit=MOST_ANGULAR))
     return Scales(max(angular, LEAST_ANGULAR), math.sqrt(max(size.max() + mass2, LEAST_ANGULAR / r2[matters[-1]])))
 
 
-def _order(dimension: int, sector: Fluctuations) -> int:
+def _order(dimension: int, sector: FluctuationOperator) -> int:
     """The power of the step with which the error of the sum over l falls."""
     return 8 - dimension if sector.waves.has_one_l else 4
 
 
-def first_step(dimension: int, sector: Fluctuations, angular: float, tolerance: float) -> float:
+def first_step(dimension: int, sector: FluctuationOperator, angular: float, tolerance: float) -> float:
     """A step that is usually fine enough."""
     size = (ERROR_WITH_ONE_L if sector.waves.has_one_l else ERROR_WITH_SEVERAL) * angular ** (dimension - 1)
     wanted = (tolerance / size) ** (1 / _order(dimension, sector))
@@ -118,7 +120,7 @@ def first_nodes(dimension: int, angular: float, tolerance: float) -> int:
     return min(MAX_NODES, math.ceil(digits * (NODES_PER_DIGIT + MORE_NODES_PER_DIGIT * math.log(angular))) + 2)
 
 
-def first_resolution(dimension: int, sector: Fluctuations, found: Scales, tolerance: float) -> Resolution:
+def first_resolution(dimension: int, sector: FluctuationOperator, found: Scales, tolerance: float) -> Resolution:
     return Resolution(
         min(INNER_EDGE, INNER_PER_ROOT * tolerance**0.25) / found.mass,
         first_step(dimension, sector, found.angular, tolerance),
@@ -127,13 +129,13 @@ def first_resolution(dimension: int, sector: Fluctuations, found: Scales, tolera
 
 
 def on_grid(
-    theory: Theory, sector: Fluctuations, grid: Grid, nodes: int, potential: Array, twin: Array | None = None
+    theory: Theory, sector: FluctuationOperator, grid: Grid, nodes: int, potential: Array, coarse: Array | None = None
 ) -> SectorValue | None:
     """None if the grid's error in a zero eigenvalue exceeds m², the gap to the continuum."""
     values, negative, status = interruptible(
         fortran.sector_error,
         *sector.arguments(theory.dimension, grid, potential),
-        potential[:, :, :1] if twin is None else twin,
+        potential[:, :, :1] if coarse is None else coarse,
         *sector.layout,
         (theory.smoothing, theory.mu),
         nodes,
@@ -144,14 +146,14 @@ def on_grid(
     total, removed, step_error, sum_error, rounding, background = values.tolist()
     (waves,) = negative[: 1 if sector.waves.s_wave_only else None].nonzero()
     counts = tuple(negative[: waves[-1] + 1].tolist()) if len(waves) else ()
-    return SectorValue(total, step_error, sum_error, rounding, background, removed, counts, grid, potential, twin)
+    return SectorValue(total, step_error, sum_error, rounding, background, removed, counts, grid, potential, coarse)
 
 
 def sector_value(
     theory: Theory,
-    sector: Fluctuations,
+    sector: FluctuationOperator,
     shape: Shape,
-    twin: Shape | None,
+    coarse: Shape | None,
     found: Scales,
     tolerance: float,
     insist: bool = True,
@@ -161,13 +163,13 @@ def sector_value(
     It also stops at the largest grid that is allowed. If that falls short and it must `insist`, it raises.
     """
     resolution = first_resolution(theory.dimension, sector, found, tolerance)
-    box = shape.box if twin is None else max(shape.box, twin.box)
+    box = shape.box if coarse is None else max(shape.box, coarse.box)
     best = None
     for attempt in range(MOST_PASSES):
         finest = _finest_step(sector, found, resolution.inner, box)
         step = max(resolution.step, finest)
         grid = Grid.spanning(resolution.inner, box, step, len(sector.mass2))
-        other = None if twin is None else sector.along(twin, grid.r)
+        other = None if coarse is None else sector.along(coarse, grid.r)
         value = on_grid(theory, sector, grid, resolution.nodes, sector.along(shape, grid.r), other)
         if value is None:
             if attempt >= MOST_PASSES // 2:
@@ -180,10 +182,7 @@ def sector_value(
             break
         if step == finest:
             if insist:
-                raise ConvergenceError(
-                    f"the {sector.name} determinant's error stops at {best.error:.2g} on the largest grid, of "
-                    f"{grid.points} points; ask for a larger tolerance"
-                )
+                raise ConvergenceError(messages.LARGEST_GRID(name=sector.name, error=best.error, points=grid.points))
             break
         resolution = _finer(resolution, value, tolerance, _order(theory.dimension, sector))
     if best is None:
@@ -191,27 +190,21 @@ def sector_value(
     return best
 
 
-def _least_step(sector: Fluctuations, inner: float, box: float) -> float:
+def _least_step(sector: FluctuationOperator, inner: float, box: float) -> float:
     """That of the largest grid that is allowed."""
     return math.log(box / inner) / (MAX_GRID_POINTS // len(sector.mass2) - SPARE_POINTS)
 
 
-def _finest_step(sector: Fluctuations, found: Scales, inner: float, box: float) -> float:
+def _finest_step(sector: FluctuationOperator, found: Scales, inner: float, box: float) -> float:
     channels = len(sector.mass2)
     step = _least_step(sector, inner, box)
     if step * found.angular > WIDEST_STEP:
-        raise InputError(
-            f"the heaviest mass of the {sector.name} determinant times the bubble's size is {found.angular:.3g}, too "
-            f"large for a grid of {channels} channels; the classical action stands, and bounce() gives it"
-        )
+        raise InputError(messages.GRID_TOO_LARGE(name=sector.name, size=found.angular, channels=channels))
     return step
 
 
-def lost_zero_mode(sector: Fluctuations) -> ConvergenceError:
-    return ConvergenceError(
-        f"V'' in the bubble is so much larger than in the false vacuum that the {sector.name} zero mode cannot be "
-        "told from the continuum; the classical action stands, and bounce() gives it"
-    )
+def lost_zero_mode(sector: FluctuationOperator) -> ConvergenceError:
+    return ConvergenceError(messages.ZERO_MODE_LOST(name=sector.name))
 
 
 def _finer(resolution: Resolution, value: SectorValue, tolerance: float, order: int) -> Resolution:
@@ -228,17 +221,17 @@ def _finer(resolution: Resolution, value: SectorValue, tolerance: float, order: 
 
 def lowest_mode(theory: Theory, value: SectorValue) -> Eigenvalue:
     """On the grid of the bounce's own sector. Its `grid_error` is the whole change from twice the step."""
-    twin = value.potential[:, :, :1] if value.twin_potential is None else value.twin_potential
+    coarse = value.potential[:, :, :1] if value.coarse_potential is None else value.coarse_potential
     arguments = theory.sectors[0].arguments(theory.dimension, value.grid, value.potential)
-    lowest, step_change, twin_change, status = interruptible(fortran.lowest_mode, *arguments, twin)
+    lowest, step_change, bounce_change, status = interruptible(fortran.lowest_mode, *arguments, coarse)
     check(status, "the negative mode")
     if lowest >= 0:
-        raise NoNegativeMode("the profile has no negative mode: it is not a bounce, or is too coarse")
-    return Eigenvalue(lowest, step_change / -lowest, twin_change / -lowest)
+        raise NoNegativeMode(messages.NO_NEGATIVE_MODE())
+    return Eigenvalue(lowest, step_change / -lowest, bounce_change / -lowest)
 
 
 def negative_eigenvalue(
-    theory: Theory, shape: Shape, twin: Shape | None, value: SectorValue, tolerance: float
+    theory: Theory, shape: Shape, coarse: Shape | None, value: SectorValue, tolerance: float
 ) -> Eigenvalue:
     """Starts on the grid of `value`, and refines it until the relative error meets the tolerance or rounding."""
     sector, depth = theory.sectors[0], float(np.abs(value.potential).max())
@@ -250,14 +243,6 @@ def negative_eigenvalue(
             break
         step = max(least, value.grid.step * max(MOST_SHRINK, (STEP_AIM * tolerance / error) ** (1 / 6)))
         grid = Grid.spanning(value.grid.first, shape.box, step, len(sector.mass2))
-        other = None if twin is None else sector.along(twin, grid.r)
-        value = replace(value, grid=grid, potential=sector.along(shape, grid.r), twin_potential=other)
+        other = None if coarse is None else sector.along(coarse, grid.r)
+        value = replace(value, grid=grid, potential=sector.along(shape, grid.r), coarse_potential=other)
     return found._replace(grid_error=error + rounding)
-
-
-def gauge_length(grid: Grid, potential: Array) -> tuple[float, float]:
-    """The a of 1 - a/r for the ghost's regular solution, and its relative error."""
-    fine, status = fortran.gauge_length(grid.spec, potential[0, 0])
-    check(status, "the gauge zero mode")
-    coarse, _ = fortran.gauge_length((grid.first, 2 * grid.step), potential[0, 0, ::2])
-    return float(fine), abs(coarse / fine - 1) / HALVING_GAIN + LENGTH_ROUNDING

@@ -19,14 +19,14 @@ _TO_ZERO = np.array([5.0, -10.0, 10.0, -5.0, 1.0])
 
 
 def hessian_sampler(surface: Surface, origin: Array, bounce: Curve, stride: float) -> tuple[Array, Sampler]:
-    """The Hessian in the false vacuum, and its sampler, with `stride` times the best steps; a twin doubles them."""
+    """The Hessian in the false vacuum, and its sampler, with `stride` times the best steps; a coarse bounce doubles them."""
     if surface.exact:
         return plain_sampler(_NAME, surface.hessian, origin)
     differenced = _Differenced(surface, origin, bounce(bounce.breaks[:-1]))
-    own, twins = differenced.at_rest(stride), differenced.at_rest(2 * stride)
+    own, wider = differenced.at_rest(stride), differenced.at_rest(2 * stride)
 
-    def sample(x: Array, is_twin: bool) -> Array:
-        return differenced.change(x, twins, 2 * stride) if is_twin else differenced.change(x, own, stride)
+    def sample(x: Array, is_coarse: bool) -> Array:
+        return differenced.change(x, wider, 2 * stride) if is_coarse else differenced.change(x, own, stride)
 
     return own, sample
 

@@ -10,25 +10,27 @@ from .._bounce.several_fields.meshes import Curve, SplineShape
 from .._checks import MAX_CHANNELS, Array, integer
 from .._description.sector import Sector
 from .._errors import InputError
+from .._messages.bounces import UNDEFINED_AT
+from .._messages.determinants import NOT_SYMMETRIC
 from .._potentials.surfaces import Function
 from .._profile import Shape
 from .._vacua.search import shown
-from .operators import MatrixFluctuations
+from .operators import ScalarOperator
 from .projections import projected
 
 MASSLESS = 1e-13  # of the largest squared mass: a smaller one is rounding
 SYMMETRIC = 1e-5  # of a mass matrix's change: a larger difference from its transpose is a mistake
 
 Sampler = Callable[[Array, bool], Array]
-"""From displacements (point, field), and whether they are a twin's, to the change of a matrix from the vacuum's."""
+"""From displacements (point, field), and whether they are a coarse bounce's, to the change of a matrix from the vacuum's."""
 
 
 @dataclass(frozen=True, eq=False)
-class FittedFluctuations(MatrixFluctuations):
+class FittedOperator(ScalarOperator):
     """Along a bounce, the matrix is sampled once, at the Gauss nodes, and projected on the bounce's splines.
 
     That is quick, and gives the radial grids a smooth potential with the right moments even where the
-    matrix is noisy or singular. What the projection misses differs on the twin, and so counts as error.
+    matrix is noisy or singular. What the projection misses differs on the coarse bounce, and so counts as error.
     """
 
     sample: Sampler
@@ -48,38 +50,38 @@ class FittedFluctuations(MatrixFluctuations):
 
     def _fitted(self, shape: SplineShape) -> Curve:
         def entries(r: Array) -> Array:
-            return _rotated(self.name, self.sample(shape.curve(r), shape.is_twin), self.axes).reshape(len(r), -1)
+            return _rotated(self.name, self.sample(shape.curve(r), shape.is_coarse), self.axes).reshape(len(r), -1)
 
         curve, is_smooth = projected(entries, shape, self.dimension, self.nodes)
         self.smooth.append(is_smooth)
         return curve
 
 
-def fluctuations(
-    sector: Sector, at_rest: Array, sample: Sampler, tadpoles: Function, dimension: int, nodes: int
-) -> FittedFluctuations:
-    """`tadpoles` takes the squared masses in the false vacuum."""
+def scalar_operator(
+    sector: Sector, at_rest: Array, sample: Sampler, tadpoles: Function, dimension: int, nodes: int, least: float
+) -> FittedOperator:
+    """`tadpoles` takes the squared masses in the false vacuum. `least` is that of the bubble's fields."""
     integer(f"the size of the mass matrix of {sector.name}", len(at_rest), 1, MAX_CHANNELS)
     mass2, axes = np.linalg.eigh(at_rest)
-    mass2 = mass2 * (np.abs(mass2) > MASSLESS * np.abs(mass2).max())
+    mass2 = mass2 * (np.abs(mass2) > MASSLESS * max(np.abs(mass2).max(), least))
 
     def excess(x: Array) -> Array:
         return _rotated(sector.name, sample(x.reshape(len(x), -1), False), axes)
 
-    return FittedFluctuations(sector, mass2, tadpoles(mass2), excess, sample, axes, dimension, nodes)
+    return FittedOperator(sector, mass2, tadpoles(mass2), excess, sample, axes, dimension, nodes)
 
 
 def _rotated(name: str, change: Array, axes: Array) -> Array:
     transpose = change.swapaxes(1, 2)
     if np.abs(change - transpose).max() > SYMMETRIC * np.abs(change).max():
-        raise InputError(f"the mass matrix of {name} is not symmetric")
+        raise InputError(NOT_SYMMETRIC(name=name))
     return axes.T @ (change + transpose) @ (axes / 2)
 
 
 def finite(name: str, points: Array, matrices: Array) -> Array:
     good = np.isfinite(matrices).all(axis=(1, 2))
     if not good.all():
-        raise InputError(f"{name} is NaN or infinite at {shown(points[np.argmin(good)])}")
+        raise InputError(UNDEFINED_AT(name=name, position=shown(points[np.argmin(good)])))
     return matrices
 
 

@@ -6,25 +6,25 @@ from dataclasses import dataclass, replace
 
 from .._bounce.background import FINEST_SPACING, Background
 from .._checks import Array
-from .._engine.partial_waves import ZeroMode
 from .._engine.splines import sphere_area
 from .._errors import ConvergenceError
+from .._messages.determinants import OUT_OF_REACH
 from .._profile import Shape
 from .gelfand_yaglom import (
     LEAST_ANGULAR,
     Eigenvalue,
     NoNegativeMode,
     SectorValue,
-    gauge_length,
     lowest_mode,
     negative_eigenvalue,
     scales,
     sector_value,
 )
-from .operators import Fluctuations
+from .operators import FluctuationOperator
 from .renormalisation import vector_remainder
 from .singular_potentials import rough_scales, rough_value
 from .theory import Theory
+from .zero_modes import GaugeRotations, GlobalRotation
 
 RELATIVE_DEFAULT = 2e-8  # of the determinants' size: the default tolerance of a large bubble, well above its rounding
 SECTORS_SHARE, EIGENVALUE_SHARE = 0.7, 0.2  # of the tolerance; the rest is the bounce's
@@ -131,16 +131,15 @@ def local_terms(theory: Theory, shape: Shape) -> LocalTerms:
     for sector in theory.sectors:
         if sector.sector.in_potential:
             held += float(volume @ sector.held_loop(d, theory.mu, x))
-        if sector.waves.zero_mode == ZeroMode.S_WAVE:
-            turned = x if x.ndim == 1 else x[:, sector.sector.rotates or 0]
-            ln_rotations += sector.weight * math.log(float(volume @ turned**2) / (2 * math.pi * temperature))
+        if isinstance(sector.zero_modes, GlobalRotation):
+            ln_rotations += sector.weight * sector.zero_modes.ln_jacobian(shape, volume, temperature)
     tadpoles = tuple(_first_order(sector, shape, volume, d) for sector in theory.sectors)
     tree = gradient / 2 + float(volume @ theory.tree(x)) / temperature
     ln_translations = d / 2 * math.log(gradient / (2 * math.pi * d))
     return LocalTerms(tree, analytic, tadpoles, gradient / d, ln_translations, ln_rotations, 0.0 - held)
 
 
-def _first_order(sector: Fluctuations, shape: Shape, volume: Array, dimension: int) -> float:
+def _first_order(sector: FluctuationOperator, shape: Shape, volume: Array, dimension: int) -> float:
     total = 0.0
     if any(sector.tadpoles.tolist()):
         total = sector.weight * float(sector.tadpoles @ (sector.at_nodes(shape) @ volume).diagonal())
@@ -151,7 +150,7 @@ def _first_order(sector: Fluctuations, shape: Shape, volume: Array, dimension: i
     return total
 
 
-def evaluate(theory: Theory, shape: Shape, twin: Shape | None, tolerance: float | None, default: float) -> OneLoop:
+def evaluate(theory: Theory, shape: Shape, coarse: Shape | None, tolerance: float | None, default: float) -> OneLoop:
     """With no `tolerance`, aim at `default`, or at a small share of the determinants' size where that is more."""
     sectors, r = theory.fluctuating, shape.samples.r
     is_smooth = theory.rough_at is None
@@ -165,7 +164,7 @@ def evaluate(theory: Theory, shape: Shape, twin: Shape | None, tolerance: float 
     per_root = SECTORS_SHARE * tolerance / sum(map(math.sqrt, sizes))
 
     local = local_terms(theory, shape)
-    background = 0.0 if twin is None else abs(local.loop - local_terms(theory, twin).loop)
+    background = 0.0 if coarse is None else abs(local.loop - local_terms(theory, coarse).loop)
     error, total = TADPOLE_ROUNDING * sum(map(abs, local.tadpoles)), 0.0
     ln_orientation = local.ln_rotations + sum(each.sector.ln_volume for each in theory.sectors)
     values = {}
@@ -173,22 +172,19 @@ def evaluate(theory: Theory, shape: Shape, twin: Shape | None, tolerance: float 
         weight = abs(sector.weight)
         share = per_root * math.sqrt(size) / weight
         if is_smooth:
-            value = sector_value(theory, sector, shape, twin, scale, share, insist)
+            value = sector_value(theory, sector, shape, coarse, scale, share, insist)
         else:
             value = rough_value(theory, sector, shape, scale, share)
         values[sector.name] = value
         total += sector.weight * value.total
         error += weight * value.error
         background += weight * value.background_error
-        if sector.waves.s_wave_only:
-            # The norm of a gauge zero mode is 4 pi a over the squared charge.
-            length, length_error = gauge_length(value.grid, value.potential)
-            charge2 = sector.at_nodes(shape).item(0) / shape.samples.x.item(0) ** 2
-            ln_orientation += weight * math.log(2 * length / (charge2 * theory.temperature))
-            error += weight * length_error
+        if isinstance(sector.zero_modes, GaugeRotations):
+            jacobian = sector.zero_modes.ln_jacobian(value.grid, sector.mass2, value.potential, theory.temperature)
+            ln_orientation, error = ln_orientation + weight * jacobian[0], error + weight * jacobian[1]
 
     own = values[sectors[0].name]
-    lowest = _lowest(theory, shape, twin, own, min(EIGENVALUE_SHARE * tolerance, LOOSEST_EIGENVALUE))
+    lowest = _lowest(theory, shape, coarse, own, min(EIGENVALUE_SHARE * tolerance, LOOSEST_EIGENVALUE))
     ln_dynamical = 0.0
     if theory.thermal:
         ln_dynamical = math.log(math.sqrt(-lowest.value) / (2 * math.pi))
@@ -211,9 +207,9 @@ def evaluate(theory: Theory, shape: Shape, twin: Shape | None, tolerance: float 
     )
 
 
-def _lowest(theory: Theory, shape: Shape, twin: Shape | None, own: SectorValue, tolerance: float) -> Eigenvalue:
+def _lowest(theory: Theory, shape: Shape, coarse: Shape | None, own: SectorValue, tolerance: float) -> Eigenvalue:
     if theory.rough_at is None:
-        return negative_eigenvalue(theory, shape, twin, own, tolerance)
+        return negative_eigenvalue(theory, shape, coarse, own, tolerance)
     return lowest_mode(theory, own)
 
 
@@ -232,7 +228,7 @@ def on_bounce(
     previous, stalls = math.inf, 0
     while True:
         try:
-            result = evaluate(theory, background.shape, background.twin, tolerance, default)
+            result = evaluate(theory, background.shape, background.coarse, tolerance, default)
         except NoNegativeMode:
             if background.spacing <= FINEST_SPACING:
                 raise
@@ -258,9 +254,7 @@ def on_bounce(
                 if theory.rough_at is None
                 else f"V'' is not smooth at phi = {theory.rough_at:.6g}"
             )
-            raise ConvergenceError(
-                f"the tolerance {result.tolerance:.2g} is out of reach: the error stops at {error:.2g}, where {cause}"
-            )
+            raise ConvergenceError(OUT_OF_REACH(tolerance=result.tolerance, error=error, cause=cause))
         previous = from_bounce
         shrink = (BOUNCE_AIM * result.tolerance / from_bounce) ** (1 / SPACING_ORDER)
         background = refine(

@@ -1,7 +1,7 @@
-"""A sector about one false vacuum: how its operator follows from the background field x."""
+"""Fluctuation operators -Δ + m² + V(r): how each follows from the displacement x from the false vacuum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._engine.grid import Grid
 from .._engine.partial_waves import Waves, ZeroMode
 from .._profile import Shape
 from .renormalisation import loop_potential, vector_remainder
+from .zero_modes import GaugeRotations, GlobalRotation
 
 Curve = Callable[[Array], tuple[Array, Array]]
 """A function of x that returns its values and slopes."""
@@ -22,13 +23,19 @@ OWN_SECTOR = Sector("higgs", None, waves=Waves(ZeroMode.P_WAVE))
 
 
 @dataclass(frozen=True, eq=False)
-class Fluctuations:
+class FluctuationOperator:
     """`weight` times a determinant less its first order, plus `tadpoles` times the integrals of V_aa."""
 
     sector: Sector
     mass2: Array
     """Of each channel in the false vacuum."""
     tadpoles: Array
+    """The counterterms: each channel's free propagator at equal points, in MS-bar."""
+    _: KW_ONLY
+    zero_modes: GlobalRotation | GaugeRotations | None = None
+    """Those of a symmetry, whose Jacobian this operator gives."""
+    threshold_modes: int = 1
+    """How many zero modes its s-wave has, if they lie on a threshold."""
 
     @property
     def name(self) -> str:
@@ -86,11 +93,11 @@ class Fluctuations:
     @property
     def layout(self) -> tuple[Any, ...]:
         """What the Fortran routines on a sector take next."""
-        return self.waves.arguments(len(self.mass2))
+        return self.waves.arguments(len(self.mass2), self.threshold_modes)
 
 
 @dataclass(frozen=True, eq=False)
-class CurveFluctuations(Fluctuations):
+class OneFieldOperator(FluctuationOperator):
     """For one field. Each channel's squared mass exceeds the false vacuum's by `excess`, the last by `extra` more."""
 
     excess: Curve
@@ -123,7 +130,7 @@ class CurveFluctuations(Fluctuations):
 
 
 @dataclass(frozen=True, eq=False)
-class MatrixFluctuations(Fluctuations):
+class ScalarOperator(FluctuationOperator):
     """Mixing scalars. `excess` maps x to (point, channel, channel), in the false vacuum's mass basis."""
 
     excess: Callable[[Array], Array]

@@ -6,6 +6,7 @@ from .._checks import Array
 from .._description.sector import Sector
 from .._engine.partial_waves import ZeroMode
 from .._errors import InputError
+from .._messages.determinants import MASSLESS_IN_TWO, TACHYON
 
 
 def loop_potential(dimension: int, mass2: Array, mu: float) -> tuple[Array, Array]:
@@ -30,15 +31,16 @@ def tadpoles(sector: Sector, dimension: int, mass2: Array, mu: float, smoothing:
     """The free propagators at coincident points, which put a sector's first order back.
 
     Those of massive channels count only if `massive`. The massless channels of a threshold mode have their
-    first order taken off at nu² = i * smoothing, and put back likewise.
+    first order taken off at nu² = i * smoothing, and put back likewise. The ghosts' lone s-wave has none: its first
+    order cancels that of the one wave which a vector's channels l + 1 and l - 1 have beyond two scalars'.
     """
-    if not sector.count:
+    if not sector.count or sector.waves.s_wave_only:
         return np.zeros(len(mass2))
     lightest = min(mass2.tolist())
     if lightest < 0:
-        raise InputError(f"{sector.name} has a negative squared mass in the false vacuum: {lightest:g}")
+        raise InputError(TACHYON(name=sector.name, mass2=lightest))
     if dimension == 2 and lightest == 0:
-        raise InputError(f"{sector.name} is massless in the false vacuum, which diverges in two dimensions")
+        raise InputError(MASSLESS_IN_TWO(name=sector.name))
     values = 2 * loop_potential(dimension, mass2, mu)[1] if massive else np.zeros(len(mass2))
     if sector.waves.zero_mode == ZeroMode.THRESHOLD:
         values[mass2 == 0] = -np.sqrt(smoothing / 2) / (4 * np.pi)

@@ -15,6 +15,7 @@ from .._checks import Array
 from .._engine.grid import Grid
 from .._engine.piecewise import gauss_points
 from .._errors import InputError
+from .._messages.determinants import DIVERGES
 from .._profile import Shape
 from .gelfand_yaglom import (
     MAX_NODES,
@@ -26,7 +27,7 @@ from .gelfand_yaglom import (
     on_grid,
     scales,
 )
-from .operators import Fluctuations
+from .operators import FluctuationOperator
 from .theory import Theory
 
 SCALES_FROM, SCALES_STEP = 0.01, 0.1  # of the wall's radius and of its width: that coarse grid's start and step
@@ -39,7 +40,7 @@ DIVERGING = 0.6  # changes that keep above this share of the one before are take
 SAFETY = 2  # on the sum of the changes still to come
 
 
-def rough_scales(sector: Fluctuations, shape: Shape) -> Scales:
+def rough_scales(sector: FluctuationOperator, shape: Shape) -> Scales:
     """From means over a coarse grid, since single values near a singular point may be of any size."""
     grid = Grid.spanning(
         SCALES_FROM * shape.wall.radius, shape.box, SCALES_STEP * min(1.0, shape.wall.width / shape.wall.radius)
@@ -47,7 +48,9 @@ def rough_scales(sector: Fluctuations, shape: Shape) -> Scales:
     return scales(sector, grid.r, _averaged(sector, shape, grid))
 
 
-def rough_value(theory: Theory, sector: Fluctuations, shape: Shape, found: Scales, tolerance: float) -> SectorValue:
+def rough_value(
+    theory: Theory, sector: FluctuationOperator, shape: Shape, found: Scales, tolerance: float
+) -> SectorValue:
     inner, step, nodes = first_resolution(theory.dimension, sector, found, min(FIRST_TOLERANCE, tolerance**0.5))
     inner = min(inner, first_resolution(theory.dimension, sector, found, tolerance).inner)
     totals: list[float] = []
@@ -69,10 +72,7 @@ def rough_value(theory: Theory, sector: Fluctuations, shape: Shape, found: Scale
         if value.error <= tolerance or grid.points > ENOUGH_POINTS:
             break
     if _diverges(totals, tolerance):
-        raise InputError(
-            f"V'' is so singular at phi = {theory.rough_at:.6g} that the {sector.name} determinant does not converge "
-            f"in {theory.dimension} dimensions; the classical action stands, and bounce() gives it"
-        )
+        raise InputError(DIVERGES(phi=theory.rough_at, name=sector.name, dimension=theory.dimension))
     return value
 
 
@@ -83,7 +83,7 @@ def _diverges(totals: list[float], tolerance: float) -> bool:
     return abs(changes[-1]) > tolerance and all(later * earlier > DIVERGING * earlier**2 for earlier, later in pairs)
 
 
-def _averaged(sector: Fluctuations, shape: Shape, grid: Grid) -> Array:
+def _averaged(sector: FluctuationOperator, shape: Shape, grid: Grid) -> Array:
     """Means under a hat about each point, less the blur that this adds to a smooth potential."""
     # The profile's breaks close in on each singular point, so Gauss rules between them integrate it well.
     inside = shape.breaks[(shape.breaks > grid.first) & (shape.breaks < grid.r[-1])]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from .._engine.piecewise import Piecewise
-from .operators import Fluctuations
+from .operators import FluctuationOperator
 from .renormalisation import loop_potential
 
 
@@ -16,7 +16,7 @@ class Theory:
     """Gamma = (tree + analytic)/temperature + the sectors. The first sector is the bounce field's own."""
 
     dimension: int
-    sectors: tuple[Fluctuations, ...]
+    sectors: tuple[FluctuationOperator, ...]
     tree: Callable[[Array], Array]
     """The classical potential, zero at x = 0."""
     force: Piecewise | None = None
@@ -31,9 +31,11 @@ class Theory:
     mu: float = 1.0
     rough_at: float | None = None
     """A phi at which V'' has a feature too sharp for a radial grid to resolve."""
+    warnings: tuple[str, ...] = ()
+    """What a result must say of these operators."""
 
     @property
-    def fluctuating(self) -> list[Fluctuations]:
+    def fluctuating(self) -> list[FluctuationOperator]:
         """The sectors that have a determinant. The others only take off a loop that the potential holds."""
         return [each for each in self.sectors if each.weight]
 

@@ -17,32 +17,32 @@ _NOT_A_NUMBER = {"nan", "inf", "infinity", "indeterminate", "na", "n/a", "null",
 _DECIMAL_COMMAS = re.compile(r"[^,\s]+,[0-9][^,\s]*")
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int
     text: str
 
 
-class Row(NamedTuple):
+class CellRow(NamedTuple):
     number: int
     cells: list[str]
 
 
-def without_comments(text: str) -> tuple[list[Line], list[Line]]:
+def without_comments(text: str) -> tuple[list[TextLine], list[TextLine]]:
     """The lines that have content, and the comments that have a line to themselves."""
     lines, comments = [], []
     for number, line in enumerate(text.split("\n"), 1):
         if (match := _COMMENT.search(line)) and not _SPREADSHEET_ERROR.match(line, match.start()):
             line, remark = line[: match.start()], line[match.end() :]
             if not line.strip():
-                comments.append(Line(number, remark))
+                comments.append(TextLine(number, remark))
         # Mathematica's lists: {{x, y}, ...
         line = re.sub(r"^\s*\{+|\}+,?\s*$", "", line) if line.lstrip().startswith("{") else line
         if line.strip() and not line.lower().startswith("sep="):
-            lines.append(Line(number, line))
+            lines.append(TextLine(number, line))
     return lines, comments
 
 
-def delimiter_of(lines: list[Line]) -> str | None:
+def delimiter_of(lines: list[TextLine]) -> str | None:
     """What most of the first rows of numbers use; None for spaces."""
     first = [line.text for line in lines[:SAMPLE]]
     sample = [text for text in first if _STARTS_AS_NUMBER.match(text)] or first

@@ -13,8 +13,10 @@ import numpy as np
 
 from .._checks import MAX_TABLE_ROWS, Array
 from .._errors import InputError
+from .._messages.code import Message
+from .._messages.files import BAD_CELL, EMPTY_CELL
 from . import headings
-from .cells import Line, Row, delimiter_of, is_data, split, without_comments
+from .cells import CellRow, TextLine, delimiter_of, is_data, split, without_comments
 from .headings import ALIASES, RATE, Unit, heading
 from .text import parse_number, plain, read_text
 
@@ -29,15 +31,15 @@ _ROUNDING = 1e-5
 _FAR_STEPS = 10
 
 
-class _Refusal(Exception):
-    def __init__(self, number: int, problem: str) -> None:
+class _RefusedLine(Exception):
+    def __init__(self, number: int, problem: Message) -> None:
         self.number, self.problem = number, problem
 
 
 @dataclass(frozen=True)
 class _Header:
     places: list[int]
-    row: Row | None = None
+    row: CellRow | None = None
     """None if the columns are known by their order alone."""
 
 
@@ -48,7 +50,7 @@ def read_table(path: str | os.PathLike[str], columns: Sequence[str]) -> list[Arr
         raise InputError(f"{path} has more lines than the limit of {MAX_TABLE_ROWS} rows")
     lines, comments = without_comments(text)
     delimiter = delimiter_of(lines)
-    rows = [Row(number, cells) for number, line in lines if any(cells := split(line, delimiter))]
+    rows = [CellRow(number, cells) for number, line in lines if any(cells := split(line, delimiter))]
     start = next((i for i, row in enumerate(rows) if is_data(row.cells, delimiter)), None)
     if start is None:
         raise InputError(f"{path} has no rows of numbers")
@@ -63,24 +65,24 @@ def read_table(path: str | os.PathLike[str], columns: Sequence[str]) -> list[Arr
         with np.errstate(over="ignore"):
             values = headings.converted(columns, units, values)
         for row in np.flatnonzero(~np.isfinite(values).all(axis=1))[:1]:
-            raise _Refusal(numbers[row], "these numbers cannot be converted to GeV")
+            raise _RefusedLine(numbers[row], "these numbers cannot be converted to GeV")
         return _sorted_unique(columns[0], numbers, values)
-    except _Refusal as refusal:
-        raise InputError(f"{path}, line {refusal.number}: {refusal.problem}") from None
+    except _RefusedLine as refusal:
+        raise InputError(refusal.problem.at(f"{path}, line {refusal.number}")) from None
 
 
 def _header(
-    columns: Sequence[str], above: list[Row], comments: list[Line], first: Row, delimiter: str | None
+    columns: Sequence[str], above: list[CellRow], comments: list[TextLine], first: CellRow, delimiter: str | None
 ) -> _Header:
     """The nearest line that names the columns, which may be a comment."""
     width = len(first.cells)
-    remarks = [Row(number, split(text, mark)) for number, text in comments[::-1] for mark in (delimiter, None, ",")]
+    remarks = [CellRow(number, split(text, mark)) for number, text in comments[::-1] for mark in (delimiter, None, ",")]
     fitting = [row for row in remarks if len(row.cells) == width]
     for row in above[::-1] + fitting:
         found = [_matches(column, row.cells) for column in columns]
         if all(found):
             if max(map(len, found)) > 1:
-                raise _Refusal(row.number, "two columns have the same meaning")
+                raise _RefusedLine(row.number, "two columns have the same meaning")
             return _Header([matches[0] for matches in found], row)
     if first.cells == ["", "0", "1"]:  # an unnamed pandas frame, with its index
         return _Header([1, 2], first)
@@ -91,11 +93,11 @@ def _header(
     for row in above[-1:] or partial:
         if len(row.cells) == width and [cell.lower() for cell in row.cells] != ["x", "y"]:
             names = ", ".join(row.cells)
-            raise _Refusal(
+            raise _RefusedLine(
                 row.number, f"cannot tell the columns from {names!r:.80}; name them {wanted}, or start a title with #"
             )
     if width != len(columns):
-        raise _Refusal(first.number, f"{width} column(s) and no header that names {wanted}")
+        raise _RefusedLine(first.number, f"{width} column(s) and no header that names {wanted}")
     return _Header(list(range(len(columns))))
 
 
@@ -107,10 +109,15 @@ def _matches(column: str, cells: list[str]) -> list[int]:
 
 
 def _units(
-    columns: Sequence[str], header: _Header, above: list[Row], comments: list[Line], width: int, delimiter: str | None
+    columns: Sequence[str],
+    header: _Header,
+    above: list[CellRow],
+    comments: list[TextLine],
+    width: int,
+    delimiter: str | None,
 ) -> list[Unit]:
     units = [Unit() for _ in columns]
-    others = [*comments, *(Line(number, " ".join(cells)) for number, cells in above)]
+    others = [*comments, *(TextLine(number, " ".join(cells)) for number, cells in above)]
     if header.row is not None:
         number, cells = header.row
         heads = [heading(cells[place]) for place in header.places]
@@ -123,7 +130,7 @@ def _units(
             units = [headings.unit_of(column, head) for column, head in zip(columns, heads, strict=True)]
             headings.check_together(columns, units)
         except InputError as error:
-            raise _Refusal(number, str(error)) from None
+            raise _RefusedLine(number, error.message) from None
         # Other columns may have any units. But a header with more words than columns may have one astray.
         if len(cells) <= width:
             others = [line for line in others if line.number not in (header.row.number, number)]
@@ -131,38 +138,40 @@ def _units(
         for number, text in sorted(others):
             if unit := headings.stray_unit(text, RATE in columns and header.row is None):
                 example = f"{columns[0]} [unit], {columns[1]} [unit]"
-                raise _Refusal(number, f"this line mentions {unit}, but the columns have no units; head them {example}")
+                raise _RefusedLine(
+                    number, f"this line mentions {unit}, but the columns have no units; head them {example}"
+                )
     return units
 
 
-def _values(columns: Sequence[str], header: _Header, rows: list[Row], delimiter: str | None) -> tuple[Array, Array]:
+def _values(columns: Sequence[str], header: _Header, rows: list[CellRow], delimiter: str | None) -> tuple[Array, Array]:
     """Each row's line, and its numbers as (row, column)."""
     first_width = len(rows[0].cells)
     width = first_width if header.row is None else len(header.row.cells)
     numbers, values = [], []
-    marks: dict[str, Line] = {}
+    marks: dict[str, TextLine] = {}
     commas_may_group = delimiter != ";"
     for number, cells in rows:
         if header.row is not None and cells == header.row.cells:
             continue
         if len(cells) > width:
-            raise _Refusal(number, f"{len(cells)} columns, where others have {width}")
+            raise _RefusedLine(number, f"{len(cells)} columns, where others have {width}")
         for name, place in zip(columns, header.places, strict=True):
             cell = cells[place] if place < len(cells) else ""
             value = parse_number(cell.replace(",", "."))
             if value is None or not math.isfinite(value):
-                raise _Refusal(number, f"{name} is {cell!r:.40}, not a finite number" if cell else f"{name} is missing")
+                raise _RefusedLine(number, BAD_CELL(name=name, cell=cell) if cell else EMPTY_CELL(name=name))
             for mark in ",.":
                 if mark in cell:
-                    marks.setdefault(mark, Line(number, cell))
+                    marks.setdefault(mark, TextLine(number, cell))
             commas_may_group &= "," not in cell or bool(_THOUSANDS.fullmatch(cell))
             values.append(value)
         if delimiter is None and len(cells) < first_width:
-            raise _Refusal(number, "a value is missing")
+            raise _RefusedLine(number, "a value is missing")
         numbers.append(number)
     if len(marks) == 2 or ("," in marks and commas_may_group):
         number, cell = max(marks.values())
-        raise _Refusal(
+        raise _RefusedLine(
             number,
             f"in {cell!r} the mark could be decimal or separate thousands; "
             "write every number with a decimal point and no separators",
@@ -183,7 +192,7 @@ def _is_frame_header(number: int, later: Array) -> bool:
         return True
     if abs(expected - 1) <= leeway:
         return False
-    raise _Refusal(number, "0,1 could be a point or the header of an unnamed data frame; name the columns")
+    raise _RefusedLine(number, "0,1 could be a point or the header of an unnamed data frame; name the columns")
 
 
 def _sorted_unique(key: str, numbers: Array, values: Array) -> list[Array]:
@@ -191,7 +200,7 @@ def _sorted_unique(key: str, numbers: Array, values: Array) -> list[Array]:
     numbers, values = numbers[order], values[order]
     repeated = values[1:, 0] == values[:-1, 0]
     for i in np.flatnonzero(repeated & (values[1:] != values[:-1]).any(axis=1))[:1]:
-        raise _Refusal(numbers[i + 1], f"{key} = {values[i, 0]:g} has another value on line {numbers[i]}")
+        raise _RefusedLine(numbers[i + 1], f"{key} = {values[i, 0]:g} has another value on line {numbers[i]}")
     first = np.ones(len(values), dtype=bool)
     first[1:] = ~repeated
     return list(values[first].T.copy())

@@ -4,3 +4,5 @@ from .code import Code
 
 NOT_TOML = Code("not_toml", "not valid TOML: {cause}")
 SET_TWICE = Code("set_twice", "{name} is set twice")
+BAD_CELL = Code("bad_cell", "{name} is {cell!r:.40}, not a finite number")
+EMPTY_CELL = Code("empty_cell", "{name} is missing")

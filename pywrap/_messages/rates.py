@@ -13,6 +13,7 @@ THERMAL_IN_FOUR_DIMENSIONS = Code(
     "thermal_in_four_dimensions",
     "a thermal bubble has three dimensions (or two): with dimension 4, give no temperature",
 )
+TWO_LOOPS_NEED = Code("two_loops_unavailable", "two loops need {need}")
 SLOPE_NEEDS_TEMPERATURE = Code(
     "slope_needs_temperature", "the slope needs a temperature, and a profile that is solved for"
 )
@@ -44,6 +45,14 @@ ROUGH_CURVATURE = Code(
 )
 DEFAULT_MISSED = Code("default_tolerance_missed", "the error stops at {error:.1g}, above the default tolerance")
 
+# Uncertainties
+NO_UNCERTAINTY = Code(
+    "no_uncertainty", "the usual estimate guesses its prefactor, so it has no last order to give an uncertainty by"
+)
+VARIATION_FAILED = Code(
+    "variation_failed", "with another {name} there is no result, so the uncertainty is larger than stated: {cause:.400}"
+)
+
 # Given profiles
 PROFILE_REPLACED = Code(
     "profile_replaced",
@@ -70,6 +79,11 @@ BACKWARDS = Code(
     "this is the decay of a broken phase into the one at zero, as above the critical temperature; "
     "give false_vacuum to say which decay you mean",
 )
+ABOVE_CRITICAL = Code(
+    "above_critical_temperature",
+    "with the loops, the false vacuum lies under the true one by {difference:.3g}, so it does not decay: "
+    "this temperature is above the critical one",
+)
 RUNAWAY_DECAY = Code(
     "runaway_decay",
     "this is the decay of the vacuum at {false_vacuum} to a region where the potential falls without end, "
@@ -83,6 +97,11 @@ NEGATIVE_SPECTATOR_MODE = Code(
 )
 
 # The loop expansion
+TWO_LOOPS_LARGE = Code(
+    "two_loops_large",
+    "the two-loop term, {two_loops:.3g}, is not smaller than the one-loop term, {one_loop:.3g}, so the loop expansion "
+    "does not converge here",
+)
 LOW_BARRIER = Code("low_barrier", "the action is {action:.3g}: so low a barrier is beyond the saddle-point method")
 COUNTED_TWICE = Code(
     "counted_twice",
@@ -93,6 +112,11 @@ LARGE_LOOPS = Code(
     "large_loops",
     "the loops move ln_rate by {ratio:.2g} times the action, {action:.4g}, so one loop is not enough on this bounce"
     "{remedy}",
+)
+CROSSING_UNDRESSED = Code(
+    "loop_expansion_fails",
+    "the loop expansion fails at the crossing near T = {temperature:.6g}: the scalars' loop is larger than the barrier "
+    "there, so neither that temperature nor the order of that step can be trusted",
 )
 LOOP_EXPANSION_FAILS = Code(
     "loop_expansion_fails",

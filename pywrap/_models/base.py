@@ -1,5 +1,6 @@
 """The base of every model: what it may say of itself, and its calls into the solvers."""
 
+import copy
 import dataclasses
 import numbers
 from abc import ABC, abstractmethod
@@ -8,12 +9,15 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from .._checks import Array, choice
 from .._description.description import Description
-from .._description.protocol import CLASSICAL, DressingStart, GStar, Window
+from .._description.protocol import CLASSICAL, DRESSED, Describes, DressingStart, GStar, Window
+from .._dressing.model import DressedModel
+from .._dressing.potential import Scheme
 from .._engine.radial import RadialOperator
 from .._errors import InputError, warn
 from .._messages.rates import NO_PARAMETERS
 from .._profile import Profile
-from .._rate import classical, nucleation, single_waves
+from .._rate import classical, nucleation, second_order, single_waves, uncertainties
+from .._rate.request import Request
 from .._results import Bounce, Determinant, Rate
 
 Result = TypeVar("Result", Bounce, Determinant, Rate)
@@ -35,6 +39,7 @@ class Model(ABC):
     """The radiation's degrees of freedom, if the model knows them: a number, a function of T or "standard model"."""
     highest_temperature: float | None = None
     """The temperature up to which phases are followed by default, if the model holds no further."""
+    _scheme: Scheme = Scheme()
 
     @abstractmethod
     def describe(self, temperature: float | None) -> Description:
@@ -105,13 +110,16 @@ class Model(ABC):
         width_spread: bool = False,
         polish: bool = False,
         prefactor: str = "determinant",
+        loops: int = 1,
+        uncertainty: bool = False,
     ) -> Rate:
         """The nucleation rate.
 
         Args:
             temperature: Divides the action, and sets T in the potential. None for vacuum decay.
-            profile: "self-consistent", "classical", or a `Profile`. That is taken as it is, with a
-                warning if it is off shell.
+            profile: "dressed", "classical", "self-consistent", or a `Profile`. That is taken as it is, with a
+                warning if it is off shell. By default it is the model's `default_profile`, and for the usual
+                estimate the classical bounce.
             width: The smoothing w of the self-consistent equation.
             tolerance: The absolute error wanted in `ln_rate`.
             method: "quasi-newton" or "relaxation": the iteration for a self-consistent bubble.
@@ -120,15 +128,41 @@ class Model(ABC):
             width_spread: Whether to solve at half and at double the width too.
             polish: Whether to refine a given `Profile` into the classical bounce first.
             prefactor: "determinant", or "estimate" for the usual T⁴ (S/2πT)^(3/2) exp(-S/T).
+            loops: 1, or 2 for the next order too, in three dimensions.
+            uncertainty: Whether to estimate what the orders that are left out do to `ln_rate`.
         """
-        request = nucleation.Request(profile, width, tolerance, method, start, slope, width_spread, polish, prefactor)
-        return _warned(nucleation.rate(self, temperature, request))
+        request = Request(profile, width, tolerance, method, start, slope, width_spread, polish, prefactor, loops)
+        result = nucleation.rate(self, temperature, request)
+        return _warned(uncertainties.of_rate(self, request, result) if uncertainty else result)
 
     def wave(
         self, sector: str, l: int, profile: Profile, temperature: float | None = None, *, step: float | None = None
     ) -> RadialOperator:
         """One partial wave of a sector on a given profile, for its determinant, Green's function or spectrum."""
         return single_waves.wave(self, sector, l, profile, temperature, step)
+
+    def _for_profile(self, kind: str, loops: int, limits: tuple[float, float] | None) -> Describes:
+        """As `protocol.for_profile` documents it. The last one that was dressed is kept."""
+        if kind != DRESSED:
+            return self._at_order(loops)
+        key, latest = (loops, limits, dict(self.parameters)), vars(self).get("_latest_dressed")
+        if latest is None or latest[0] is not self or latest[1] != key:
+            model = self._at_order(loops)
+            start_at = model._dressing_start if loops == 1 else second_order.WithTwoLoops(model._dressing_start)
+            latest = vars(self)["_latest_dressed"] = (
+                self,
+                key,
+                DressedModel(model, start_at, self._scheme).with_crossings(limits),
+            )
+        return latest[2]  # type: ignore[no-any-return]
+
+    def _variations(self, kind: str, loops: int) -> dict[str, list[Describes]]:
+        """By what is varied, the same model with other choices that matter only beyond this order."""
+        if kind != DRESSED:
+            return {}
+        other = copy.copy(self)
+        vars(other)["_scheme"] = Scheme(light_share=1.0)
+        return {"dressing": [other]}
 
     def _at_order(self, loops: int) -> "Model":
         """The model whose potential suits a rate of this many loops."""

@@ -1,22 +1,32 @@
 """A CosmoTransitions model as it is, and what can be known of the loops in its Vtot."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._caching import cached_property
 from .._checks import Array, integer, number
 from .._description.description import Description
 from .._description.fields import Gauge
+from .._description.protocol import DRESSED, DressingStart
+from .._description.vertices import Vertices
 from .._errors import InputError
+from .._messages import models as messages
+from .._messages.arguments import WRONG_TYPE
+from .._messages.two_loops import HARD_MODES_LEFT_OUT
 from .._potentials.potential import Potential
 from .._potentials.tape import MAX_FIELDS
 from .._potentials.vocabulary import Vocabulary
 from .base import Model
-from .cosmotransitions_loops import Total, accounts, called
+from .cosmotransitions_dressing import as_potential, smoothed
+from .cosmotransitions_loops import HeldLoops, ListedBosons, Total, TreePotential, called, held_loops
 from .thermal import as_json
 from .thermal_spectrum import symmetries
+
+DEFAULT_TMAX = 1e3  # of a generic_potential: a model that leaves it so has not said where it holds
 
 
 def from_cosmotransitions(
@@ -30,14 +40,15 @@ def from_cosmotransitions(
 ) -> Model:
     """A model whose potential is the `Vtot` of a CosmoTransitions `generic_potential`, of one field or several.
 
-    `Vtot` holds its bosons' loops already, so the rate takes the zero modes that its determinants repeat off again,
-    as its part "in_potential". Where that cannot be known, the rate warns. `approxZeroTMin` and `forbidPhaseCrit`
-    guide the search for phases.
+    `Vtot` holds its bosons' loops already. The zero modes of the bounce's own fields and of their Goldstone fields
+    go into the dressing, and those of the others are taken off the determinants again, as the part "in_potential".
+    Where that cannot be known, the rate warns. `approxZeroTMin`, `forbidPhaseCrit` and a `Tmax` that is set guide
+    the search for phases, and `num_boson_dof` and `num_fermion_dof` give g*.
 
     Args:
         model: An instance of a subclass of `generic_potential`; or the subclass itself, to scan its `parameters`.
         parameters: The keywords with which to call the subclass.
-        gauge: For one field, the group under which it is charged. Its vectors in `boson_massSq` then mix with the
+        gauge: The group under which a field is charged; of several they are phi1, phi2 and so on. Its vectors in `boson_massSq` then mix with the
             Goldstone fields in the determinant; otherwise they are spectators. The Debye masses are the model's.
         own_bosons: The places in `boson_massSq`, from 0, of the fields that the bubble moves; [] if `Vtot` holds
             no loop of theirs. By default they are recognised as the eigenvalues of the Hessian of `V0`.
@@ -50,6 +61,7 @@ def from_cosmotransitions(
 class CosmoTransitionsModel(Model):
     """What `from_cosmotransitions` returns."""
 
+    default_profile: ClassVar[str] = DRESSED
     default_tolerance: ClassVar[float] = 1e-2
     """CosmoTransitions' thermal functions are cubic splines, whose curvature allows little more."""
 
@@ -63,11 +75,11 @@ class CosmoTransitionsModel(Model):
         true_vacuum: ArrayLike | None,
     ) -> None:
         if not isinstance(parameters, Mapping) or (parameters and not isinstance(source, type)):
-            raise InputError("parameters are keywords for the model's class, so give the class and not an instance")
+            raise InputError(messages.NEEDS_CLASS())
         if not all(hasattr(source, name) for name in ("Vtot", "V0", "boson_massSq", "approxZeroTMin")):
-            raise InputError(f"expected a generic_potential of CosmoTransitions, not {source!r:.60}")
+            raise InputError(WRONG_TYPE(name="model", wanted="a generic_potential of CosmoTransitions", value=source))
         if own_bosons is not None and not isinstance(own_bosons, Sequence):
-            raise InputError(f"own_bosons must be a list of places in boson_massSq, not {own_bosons!r:.60}")
+            raise InputError(WRONG_TYPE(name="own_bosons", wanted="a list of places in boson_massSq", value=own_bosons))
         for name, value in parameters.items():
             number(f"the parameter {name}", value)
         self._source, self._parameters, self._gauge, self._own_bosons = source, dict(parameters), gauge, own_bosons
@@ -76,14 +88,38 @@ class CosmoTransitionsModel(Model):
         self.vacuum_hints: Array = np.array(called("approxZeroTMin", model.approxZeroTMin), float).reshape(-1, count)
         """Rough minima at T = 0, as (minimum, field)."""
         potential = Potential(Total(model), fields=count if count > 1 else None)
-        size = float(np.abs(self.vacuum_hints).max(initial=0.0)) or float(model.renormScaleSq) ** 0.5
-        if gauge is not None and (count > 1 or not isinstance(gauge, Gauge)):
-            raise InputError("gauge must be a Gauge, in a model of one field; with several, vectors are spectators")
-        gauged = None if gauge is None else symmetries(Vocabulary(potential.fields, parameters, {}), [gauge], 0)[0]
-        loops = accounts(model, potential, size, own_bosons, gauged)
-        self._description = Description(
-            potential, false_vacuum=false_vacuum, true_vacuum=true_vacuum, **loops._asdict()
+        self._size = float(np.abs(self.vacuum_hints).max(initial=0.0)) or float(model.renormScaleSq) ** 0.5
+        if gauge is not None and not isinstance(gauge, Gauge):
+            raise InputError(WRONG_TYPE(name="gauge", wanted="a Gauge", value=gauge))
+        self._gauged = (
+            None if gauge is None else symmetries(Vocabulary(potential.fields, parameters, {}), [gauge], 0)[0]
         )
+        tree = as_potential(TreePotential(model), potential)
+        vertices = Vertices(tree, left_out=(HARD_MODES_LEFT_OUT(),))
+        scale = float(getattr(model, "renormScaleSq", self._size**2)) ** 0.5
+        bare = Description(
+            potential, false_vacuum=false_vacuum, true_vacuum=true_vacuum, scale=scale, vertices=vertices
+        )
+        self._description = _with_loops(
+            bare, held_loops(ListedBosons(model, potential, self._size), own_bosons, self._gauged)
+        )
+        if getattr(model, "Tmax", DEFAULT_TMAX) != DEFAULT_TMAX:
+            self.highest_temperature = number("the model's Tmax", model.Tmax, 0)
+        bosons, fermions = (getattr(model, name, None) or 0 for name in ("num_boson_dof", "num_fermion_dof"))
+        self.g_star = bosons + 7 / 8 * fermions or None
+
+    def _dressing_start(self, temperature: float | None) -> DressingStart:
+        self.describe(temperature)
+        return self._smoothed
+
+    @cached_property
+    def _smoothed(self) -> DressingStart:
+        own = self._description
+        found = smoothed(ListedBosons(self._model, own.potential, self._size), self._own_bosons, self._gauged)
+        if found is None:
+            return DressingStart(own)
+        potential, loop = (as_potential(each, own.potential) for each in (found[0], found[0].smooth_loop))
+        return DressingStart(_with_loops(replace(own, potential=potential), found[1]), loop)
 
     def __repr__(self) -> str:
         return f"from_cosmotransitions({type(self._model).__name__}, parameters={self._parameters})"
@@ -95,7 +131,7 @@ class CosmoTransitionsModel(Model):
 
     def describe(self, temperature: float | None) -> Description:
         if temperature is None:
-            raise InputError("a CosmoTransitions model needs a temperature")
+            raise InputError(messages.NEEDS_TEMPERATURE())
         return self._description
 
     def forbids(self, vacuum: Array) -> bool:
@@ -125,3 +161,9 @@ class CosmoTransitionsModel(Model):
             "false_vacuum": as_json(self._description.false_vacuum),
             "true_vacuum": as_json(self._description.true_vacuum),
         }
+
+
+def _with_loops(description: Description, loops: HeldLoops) -> Description:
+    """The false vacuum may lie anywhere, and the sectors are the same wherever it does."""
+    anywhere = loops.sectors if len(description.potential.fields) == 1 else None
+    return replace(description, sectors=loops.sectors, asymmetric_sectors=anywhere, notes=loops.notes)  # type: ignore[arg-type]

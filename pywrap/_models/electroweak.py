@@ -10,9 +10,10 @@ from .._caching import cached_property
 from .._checks import Array, number, positive, real_array
 from .._description.description import Description
 from .._description.fields import Gauge
-from .._description.protocol import CLASSICAL, SELF_CONSISTENT, Window
+from .._description.protocol import CLASSICAL, DRESSED, SELF_CONSISTENT, DressingStart, Window
 from .._errors import InputError, NoSolutionError
-from .._potentials.potential import Potential, Quartic
+from .._messages import models as messages
+from .._potentials.potential import Potential
 from .._rate import classical
 from .._results import Bounce
 from .base import Model
@@ -20,6 +21,10 @@ from .electroweak_potentials import Couplings, Thermal
 from .electroweak_temperatures import TemperatureFinder, Temperatures
 
 LARGEST = 1e9  # of a parameter or its inverse: the couplings hold high powers of their ratios
+_COEFFICIENTS = {"mass2": 1.0, "cubic": 1.0, "quartic": 1.0}
+_QUARTIC = Potential("phi^2*(mass2/2 - cubic*phi + quartic/4*phi^2)", parameters=_COEFFICIENTS)
+_EVEN_QUARTIC = Potential("phi^2*(mass2/2 - cubic*abs(phi) + quartic/4*phi^2)", parameters=_COEFFICIENTS)
+DRESSED_RANGE = 2.0  # the factor about T0 within which the high-temperature expansion is followed
 
 
 @dataclass(frozen=True)
@@ -97,7 +102,7 @@ class Electroweak(Model):
         """
         minimum = self._thermal(temperature).broken_minimum(one_loop=False)
         if minimum is None:
-            raise NoSolutionError(f"V_R has no broken minimum at T = {temperature:g} GeV")
+            raise NoSolutionError(messages.NO_BROKEN_MINIMUM(temperature=temperature))
         return minimum
 
     def bounce(
@@ -115,16 +120,16 @@ class Electroweak(Model):
     def describe(self, temperature: float | None) -> Description:
         at = self._thermal(temperature)
         if at.quartic <= 0:
-            raise InputError(f"the quartic coupling is negative at T = {at.temperature:g} GeV")
+            raise InputError(messages.NEGATIVE_QUARTIC(temperature=at.temperature))
         stable, v_tilde = self._finder.T_stable, at.broken_minimum(one_loop=False)
         notes = []
         if stable is not None and at.temperature < stable:
-            notes.append(f"T is below T_stable = {stable:.4f} GeV: at one loop the symmetric phase is itself unstable")
+            notes.append(messages.BELOW_T_STABLE(stable=stable))
         resummed = Potential(
             lambda phi: at.resummed(phi, one_loop=False), derivative=lambda phi: at.resummed_slope(phi, one_loop=False)
         )
         return Description(
-            Quartic(at.mass2, at.cubic, at.quartic),
+            _QUARTIC.with_parameters(mass2=at.mass2, cubic=at.cubic, quartic=at.quartic),
             false_vacuum=0.0,
             sectors=[Gauge("SU(2)", self.g, debye_mass2=0)],
             analytic_kinetic=at.delta_z,
@@ -135,14 +140,30 @@ class Electroweak(Model):
             notes=notes,
         )
 
-    def window(self, profile: str) -> Window:
+    def _dressing_start(self, temperature: float | None) -> DressingStart:
+        """V_ht with the paper's analytic mass term, but for the zero modes' tadpoles: the determinants have those."""
+        k = self._couplings
+        at = Thermal(k, number("the temperature", temperature, k.t0 / DRESSED_RANGE, k.t0 * DRESSED_RANGE))
+        mass2 = at.mass2 + 2 * at.hard_delta_m
+        return DressingStart(
+            Description(
+                _EVEN_QUARTIC.with_parameters(mass2=mass2, cubic=at.cubic, quartic=at.quartic),
+                sectors=[Gauge("SU(2)", self.g, debye_mass2=0, in_potential=True)],
+                analytic_kinetic=at.delta_z,
+                unit=self.g * v_tilde if at.mass2 > 0 and (v_tilde := at.broken_minimum(one_loop=False)) else None,
+            )
+        )
+
+    def window(self, profile: str) -> Window | None:
+        if profile == DRESSED:
+            return None
         return self._between("T0_ht", "Tc_ht") if profile == CLASSICAL else self._between("T_stable", "Tc_one_loop")
 
     def free_energy(self, temperature: float, profile: str) -> float:
         """Of V_ht or V_1loop for the two profiles; for any other name, of V_R."""
         at = self._thermal(temperature)
         if profile == CLASSICAL:
-            return -float(at.v_ht(np.array(Quartic(at.mass2, at.cubic, at.quartic).broken_minimum)))
+            return -float(at.v_ht(np.array(at.minimum_of_v_ht)))
         one_loop = profile == SELF_CONSISTENT
         return -float(at.resummed(at.broken_minimum(one_loop) or 0.0, one_loop))
 
@@ -152,13 +173,13 @@ class Electroweak(Model):
     def _thermal(self, temperature: Any) -> Thermal:
         k = self._couplings
         if number("the temperature", temperature) <= k.t0:
-            raise InputError(f"the temperature must be above T0_ht = {k.t0:.4f} GeV, not {temperature:g}")
+            raise InputError(messages.BELOW_T0(low=k.t0, temperature=temperature))
         return Thermal(k, positive("the temperature", temperature))
 
     def _between(self, low_name: str, high_name: str) -> Window:
         low, high = getattr(self._finder, low_name), getattr(self._finder, high_name)
         if low is None or high is None or low >= high:
-            raise NoSolutionError(f"these parameters leave no window between {low_name} and {high_name}")
+            raise NoSolutionError(messages.NO_ELECTROWEAK_TRANSITION(what=f"window between {low_name} and {high_name}"))
         return Window(low, high, low_name, high_name)
 
 

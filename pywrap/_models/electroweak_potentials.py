@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .._errors import InputError
+from .._messages.models import NO_ELECTROWEAK_TRANSITION
 
 LN_A_BOSON = 2 * math.log(4 * math.pi) - 2 * np.euler_gamma
 LN_A_FERMION = 2 * math.log(math.pi) - 2 * np.euler_gamma
@@ -29,7 +30,7 @@ class Couplings:
         b = 3 * loops / (64 * math.pi**2 * self.v0**4)
         t0_squared = (m_higgs**2 - 8 * self.v0**2 * b) / (4 * self.d)
         if t0_squared <= 0:
-            raise InputError("these parameters have no phase transition: T0 squared is not positive")
+            raise InputError(NO_ELECTROWEAK_TRANSITION(what="phase transition: T0 squared is not positive"))
         self.t0 = math.sqrt(t0_squared)
 
 
@@ -51,6 +52,14 @@ class Thermal:
         higgs = loop * (k.m_higgs**2 / 2 * (ln_h + 2) - self.mass2) - tadpole
         goldstone = loop * (k.m_w**2 - self.mass2 + k.m_higgs**2 / 2 * ln_w) - tadpole
         self.delta_m = k.quartic * higgs + (self.gauge + k.quartic) * goldstone
+        self.hard_delta_m = self.delta_m + (self.gauge + 2 * k.quartic) * tadpole
+        """The part of `delta_m` that the zero modes do not make."""
+
+    @property
+    def minimum_of_v_ht(self) -> float:
+        """Its broken minimum, or where that would form if there is none."""
+        discriminant = max(9 * self.cubic**2 - 4 * self.quartic * self.mass2, 0)
+        return (3 * self.cubic + math.sqrt(discriminant)) / (2 * self.quartic)
 
     def v_ht(self, phi: Array) -> Array:
         return phi**2 * (self.mass2 / 2 - self.cubic * phi + self.quartic / 4 * phi**2)

@@ -10,6 +10,7 @@ from .._caching import cached_property
 from .._checks import guarded
 from .._display import Rows, Summary
 from .._errors import InputError
+from .._messages.models import NO_ELECTROWEAK_TRANSITION
 from .electroweak_potentials import Couplings, Thermal
 
 ABOVE_T0 = (1e-7, 1e-5, 1e-4, 1e-3, 3e-3, 6e-3, 1e-2, 3e-2, 0.1, 0.3, 1, 3)  # of T0: where a crossing is looked for
@@ -58,7 +59,9 @@ class TemperatureFinder:
         self._couplings = couplings
         critical = self._crossing(lambda at: at.quartic * at.mass2 - 2 * at.cubic**2)
         if critical is None or min(Thermal(couplings, t).quartic for t in (couplings.t0, critical)) <= 0:
-            raise InputError("these parameters have no first-order transition: V_ht never has two degenerate minima")
+            raise InputError(
+                NO_ELECTROWEAK_TRANSITION(what="first-order transition: V_ht never has two degenerate minima")
+            )
         self.T0_ht, self.Tc_ht = couplings.t0, critical
 
     @cached_property

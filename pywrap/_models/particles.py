@@ -5,7 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 from .._checks import choice, number, positive
+from .._description.fields import check_flag
 from .._errors import InputError
+from .._messages import models as messages
+from .._messages.arguments import WRONG_TYPE
 
 Mass: TypeAlias = float | str | Callable[..., Any] | Sequence[Any]
 
@@ -34,16 +37,19 @@ class Boson:
     """Its key in a rate's `parts`, and in messages."""
     distinct: bool = False
     """True says that it is a field of its own, though its mass is that of one that the model holds already."""
+    quartic: float | str | None = None
+    """For scalars at two loops, λ of their own coupling λ (χ·χ)²/24: a number or a formula. By default zero."""
+    standard: bool | None = None
+    """Whether it is one of the Standard Model's, which `g_star="standard model"` counts already. By default not."""
 
     def __post_init__(self) -> None:
         _check_common(self, "boson")
         choice("kind of boson", self.kind, KINDS)
         if self.kind == VECTOR and self.count % 3:
-            raise InputError(f"a vector's count is its degrees of freedom, three for each field, not {self.count:g}")
+            raise InputError(messages.VECTOR_COUNT(count=self.count))
         if self.kind == TRANSVERSE and self.thermal_mass2 is not None:
-            raise InputError('transverse modes have no thermal mass: give it to a boson of kind "longitudinal"')
-        if self.distinct not in (True, False):
-            raise InputError(f"distinct must be True or False, not {self.distinct!r:.60}")
+            raise InputError(messages.TRANSVERSE_THERMAL_MASS())
+        check_flag("distinct", self.distinct)
 
 
 @dataclass(frozen=True)
@@ -60,10 +66,12 @@ class Fermion:
     """c in the Coleman-Weinberg term; by default 3/2."""
     name: str | None = None
     """What messages call it."""
+    standard: bool | None = None
+    """As for a `Boson`. By default it is if it has a quark's 12 degrees of freedom, beside an "SU(2)xU(1)" gauge group."""
 
     def __post_init__(self) -> None:
         if number("a fermion's count", self.count) < 0:
-            raise InputError(f"a fermion's count must be positive: give {-self.count:g}, and its sign is supplied")
+            raise InputError(messages.FERMION_COUNT(count=-self.count))
         _check_common(self, "fermion")
 
 
@@ -72,4 +80,5 @@ def _check_common(particle: Boson | Fermion, what: str) -> None:
     if particle.constant is not None:
         number(f"a {what}'s constant", particle.constant)
     if not isinstance(particle.name, str | None):
-        raise InputError(f"a {what}'s name must be text, not {particle.name!r:.60}")
+        raise InputError(WRONG_TYPE(name=f"a {what}'s name", wanted="text", value=particle.name))
+    check_flag("standard", particle.standard or False)

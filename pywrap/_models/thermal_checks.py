@@ -1,36 +1,37 @@
 """Checks on a thermal model's masses, at a few points about its scale."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
+from .._display import shown
 from .._errors import InputError
-from .._potentials.vocabulary import Matrix, Numeric, matrix_values
-from .particles import SCALAR
-from .thermal_spectrum import Role, Spectrum
+from .._messages import models as messages
+from .._messages.code import Message
+from .._potentials.loops import eigenvalues
+from .._potentials.vocabulary import Numeric, matrix_values
+from .particles import SCALAR, Boson
+from .thermal_potential import Role, ThermalPotential
+from .thermal_spectrum import Spectrum, probe_points
 
 SAME_MASS = 1e-3  # relative: a paper's numbers are often typed to a few digits
 SYMMETRIC = 1e-9  # relative: far above the rounding of a formula written in another order
 DIFFERENCES = 1e-8  # of the largest squared mass: a smooth potential's differences agree far better
+FAR_FROM_SCALE = 10  # a mass this many times the scale has a logarithm of 4.6, which two loops square
 COLD = 1e-7  # of the scale: thermal masses written into mass2 then do not hide it, and logarithms of T are finite
-
-
-def probe_points(count: int, scale: float) -> Array:
-    """In no special direction, from far under the scale to above it."""
-    directions = 1 + 0.45 * np.sin(np.outer(np.arange(1, 7), np.arange(1, count + 1) ** 1.5))
-    return scale * np.array([[0.013], [0.07], [0.23], [0.61], [1.3], [3.7]]) * directions
 
 
 def check_spectrum(spectrum: Spectrum, fields: tuple[str, ...], scale: float) -> None:
     points = probe_points(len(fields), scale)
     tree = spectrum.tree.value(points, scale)
     if not np.isfinite(tree).any():
-        raise InputError("the tree potential is NaN or infinite for these parameters")
+        raise InputError(messages.NOT_FINITE_HERE(label="the tree potential", value="NaN or infinite", where=""))
     for symmetry in spectrum.symmetries:
         mirrored = points * np.where(np.arange(len(fields)) == symmetry.field, -1, 1)
         if not np.allclose(spectrum.tree.value(mirrored, scale), tree, SYMMETRIC, 0, equal_nan=True):
-            raise InputError(f"a symmetry rotates {fields[symmetry.field]}, so the tree potential must be even in it")
+            raise InputError(messages.NOT_EVEN(field=fields[symmetry.field]))
     if isinstance(spectrum.tree, Numeric):
         _check_differences(spectrum, points, scale)
     for each in spectrum.species:
@@ -50,33 +51,60 @@ def _check_differences(spectrum: Spectrum, points: Array, temperature: float) ->
             not np.abs(matrix_values(each.mass2, points, temperature) - wanted).max()
             <= DIFFERENCES * np.abs(wanted).max()
         ):
-            raise InputError(
-                "the tree potential is too rough for its masses to be found by differences: give it as a formula, "
-                "or as a callable of plain arithmetic and numpy's functions, with no branch and no conversion to float"
-            )
+            raise InputError(messages.TREE_TOO_ROUGH())
 
 
-def _check_matrix(matrix: Matrix, points: Array, temperature: float, label: str) -> None:
+def _check_matrix(matrix: Any, points: Array, temperature: float, label: str) -> None:
     values = matrix_values(matrix, points, temperature)
     if not np.isfinite(values).any(axis=0).all():
-        raise InputError(f"{label} is NaN or infinite for these parameters")
+        raise InputError(messages.NOT_FINITE_HERE(label=label, value="NaN or infinite", where=""))
     if not np.allclose(values, values.swapaxes(1, 2), SYMMETRIC, 0, equal_nan=True):
-        raise InputError(f"{label} must be a symmetric matrix")
+        raise InputError(messages.NOT_SYMMETRIC(label=label))
+
+
+def wrong_signs(spectrum: Spectrum, count: int, scale: float) -> Iterator[Message]:
+    """A fermion's squared mass, a vector's and a Debye mass² cannot be negative."""
+    points = probe_points(count, scale)
+    for each in spectrum.species:
+        is_vector = each.quartic is None and each.role != Role.FERMION
+        suspects: list[tuple[str, Any]] = [("the mass2", each.mass2)] if each.quartic is None else []
+        for what, matrix in suspects + (
+            [("the Debye mass²", each.thermal_mass2)] if is_vector and each.thermal_mass2 else []
+        ):
+            values = np.nan_to_num(eigenvalues(matrix_values(matrix, points, scale)))
+            if values.min() < -SYMMETRIC * np.abs(values).max():
+                at = points[values.min(axis=1).argmin()]
+                where = f"the fields {shown(at if count > 1 else at[0])} and T = {scale:.3g}"
+                yield messages.NEGATIVE_MASS2(label=f"{what} of {each.name}", value=values.min(), where=where)
+
+
+def large_logarithms(loops: ThermalPotential, points: Array, temperature: float | None) -> Iterator[Message]:
+    """At the points (point, field), if the fields give some particle a mass far above the scale."""
+    at, temperature = np.vstack([points, 0 * points[:1]]), temperature or 1.0
+    scale2 = loops.mass_matrix(((loops.scale.squared,),))._surface(temperature).value(points)
+    gained = {
+        each.name: np.abs(mass2[:-1] - mass2[-1]).max(axis=1) for each, mass2 in loops.squared_masses(at, temperature)
+    }
+    name = max(gained, key=lambda name: (gained[name] / scale2).max())
+    k = int(np.argmax(gained[name] / scale2))
+    if (ratio := float(gained[name][k] / scale2[k]) ** 0.5) > FAR_FROM_SCALE:
+        position = shown(points[k] if points.shape[1] > 1 else points[k, 0])
+        yield messages.LARGE_LOGARITHMS(position=position, name=name, mass=gained[name][k] ** 0.5, ratio=ratio)
 
 
 def refuse_repeats(spectrum: Spectrum, fields: tuple[str, ...], scale: float) -> None:
     """A paper's list has the Higgs, Goldstone and gauge bosons in it, which the model adds by itself."""
     points, cold = probe_points(len(fields), scale), COLD * scale
-    suspects = [(boson, species) for boson, species in spectrum.listed if not boson.distinct]
+    suspects = [
+        (each, name, mass2) for each, name, mass2 in spectrum.listed if isinstance(each, Boson) and not each.distinct
+    ]
     held = list(_held_already(spectrum, fields, points, cold)) if suspects else []
-    for boson, species in suspects:
-        masses = eigenvalues(matrix_values(species.mass2, points, cold))
+    for boson, name, matrix in suspects:
+        masses = eigenvalues(matrix_values(matrix, points, cold))
         for is_scalar, mass2, remedy in held:
             if (is_scalar and boson.kind != SCALAR) or not has_column(masses, mass2):
                 continue
-            raise InputError(
-                f"{species.name} has the mass of {remedy}. If it is another field of the same mass, say distinct=True"
-            )
+            raise InputError(messages.REPEATED_PARTICLE(name=name, remedy=remedy))
 
 
 def _held_already(
@@ -94,22 +122,12 @@ def _held_already(
         yield True, mass2, f"a Goldstone field of {fields[field]}, {twice if field in rotated else special}"
     for each in spectrum.species:
         if each.role == Role.GAUGE:
-            yield False, each.mass2[0][0].value(points, cold), f"a boson of the gauge group, {twice}"
+            yield False, matrix_values(each.mass2, points, cold)[:, 0, 0], f"a boson of the gauge group, {twice}"
 
 
 def own_masses(hessians: Array) -> Array:
     """What a list of particles may give for the own fields, as (point, mass): eigenvalues, or diagonal entries."""
     return np.hstack([eigenvalues(hessians), np.einsum("paa->pa", hessians)])
-
-
-def eigenvalues(matrices: Array) -> Array:
-    """As (point, eigenvalue), rising; NaN where a matrix is not finite."""
-    if matrices.shape[-1] == 1:
-        return matrices[:, 0]
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    values = np.full(matrices.shape[:2], np.nan)
-    values[finite] = np.linalg.eigvalsh(matrices[finite])
-    return values
 
 
 def has_column(masses: Array, mass2: Array) -> bool:

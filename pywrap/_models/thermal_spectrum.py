@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from functools import partial
 
 import numpy as np
@@ -10,53 +9,18 @@ import numpy as np
 from .._checks import Array, choice, integer
 from .._description.fields import ELECTROWEAK, Gauge
 from .._errors import InputError
-from .._potentials.formula import Formula
+from .._messages import models as messages
+from .._messages.descriptions import FIELD_NOT_NAMED, SYMMETRIES_OVERLAP
 from .._potentials.formula import spelt as spelt
-from .._potentials.loops import Part, Term
+from .._potentials.loop_layout import Entries
 from .._potentials.tree_masses import goldstone_mass2, hessian_matrix
-from .._potentials.vocabulary import Function, Matrix, Vocabulary
+from .._potentials.vocabulary import Expression, Function, Matrix, Numeric, Vocabulary, constant_value, matrix_values
 from .particles import LONGITUDINAL, SCALAR, TRANSVERSE, VECTOR, Boson, Fermion
+from .thermal_potential import Role, Species
 
-ARNOLD_ESPINOSA, PARWANI, NONE = RESUMMATIONS = ("arnold-espinosa", "parwani", "none")
-NONZERO_MODES, ALL, _ = SCALAR_LOOPS = ("nonzero-modes", "all", NONE)
+QUARK = 12  # degrees of freedom
+SAME_GRADIENT = 1e-9  # relative: far above rounding, and no two sets of couplings agree so well by chance
 _MS_BAR = {SCALAR: 1.5, LONGITUDINAL: 1.5, TRANSVERSE: 0.5}
-
-
-class Role(Enum):
-    """Where a particle's zero Matsubara mode goes."""
-
-    OWN = auto()
-    """The bounce's own fields and their Goldstone fields: in the determinant."""
-    GAUGE = auto()
-    """The transverse modes of a `Gauge`: in the potential, and in the determinant with the Goldstone fields."""
-    HEAVY = auto()
-    """In the potential, and in a determinant of its own."""
-    FERMION = auto()
-    """It has none."""
-
-
-@dataclass(frozen=True, eq=False)
-class Species:
-    name: str
-    role: Role
-    mass2: Matrix
-    count: float
-    constant: float = 1.5
-    thermal_mass2: Matrix | None = None
-    transverse: bool = False
-    field: int | None = None
-    """For Goldstone fields, the one that they rotate."""
-
-    def terms(self, resummation: str, scalar_loops: str) -> Iterator[Term]:
-        """What the potential holds of it."""
-        if self.role == Role.FERMION:
-            yield Term(Part.FERMION, self.count, self.mass2, None, self.constant)
-            return
-        if self.role != Role.OWN or scalar_loops != NONE:
-            in_all_modes = self.thermal_mass2 if resummation == PARWANI else None
-            yield Term(Part.NONZERO_MODES, self.count, self.mass2, in_all_modes, self.constant)
-        if self.role != Role.OWN or scalar_loops == ALL:
-            yield Term(Part.ZERO_MODE, self.count, self.mass2, self.thermal_mass2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +29,7 @@ class Generators:
 
     name: str
     count: int
-    charge: Formula
+    charge: Expression
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +47,8 @@ class Symmetry:
 class Spectrum:
     tree: Function
     species: tuple[Species, ...]
-    listed: tuple[tuple[Boson, Species], ...]
-    """Each of the user's bosons, with a species of its mass."""
+    listed: tuple[tuple[Boson | Fermion, str, Matrix], ...]
+    """Each of the user's particles, with its name and its mass matrix."""
     symmetries: tuple[Symmetry, ...]
 
     @classmethod
@@ -100,50 +64,78 @@ class Spectrum:
     ) -> "Spectrum":
         """`size` is that of the fields. The own fields' thermal masses are left to `with_own_thermal_mass2`."""
         found = symmetries(words, gauges, goldstones)
-        species = [Species("higgs", Role.OWN, hessian_matrix(tree, len(words.fields), size), 1)]
+        higgs = next((one.field for each, one in zip(gauges, found, strict=False) if each.group == ELECTROWEAK), None)
+        count = len(words.fields)
+        share = 1 if higgs is None else (count - 1) / count
+        species = [Species("higgs", Role.OWN, hessian_matrix(tree, count, size), 1, quartic=0.0, plasma_count=share)]
         for each in found:
             mass2: Matrix = ((goldstone_mass2(words, tree, each.field, size),),)
-            species.append(Species(f"goldstone{each.suffix}", Role.OWN, mass2, each.goldstones, field=each.field))
+            name, added = f"goldstone{each.suffix}", 0 if each.field == higgs else None
+            species.append(
+                Species(name, Role.OWN, mass2, each.goldstones, field=each.field, quartic=0.0, plasma_count=added)
+            )
         for gauge, symmetry in zip(gauges, found, strict=False):
             species += _gauge_bosons(words, gauge, symmetry)
-        listed = []
+        listed: list[tuple[Boson | Fermion, str, Matrix]] = []
         for k, boson in enumerate(bosons, 1):
-            species += _polarisations(words, boson, boson.name or f"boson {k}")
-            listed.append((boson, replace(species[-1], name=boson.name or f"boson {k}")))
+            name = boson.name or f"boson {k}"
+            listed.append((boson, name, mass2 := words.matrix(boson.mass2, f"the mass2 of {name}")))
+            is_partner = not found and boson.kind == SCALAR and _holds_goldstone(mass2, tree, size)
+            species += _polarisations(words, boson, name, mass2, Role.PARTNER if is_partner else Role.HEAVY)
         for k, fermion in enumerate(fermions, 1):
             name, constant = fermion.name or f"fermion {k}", 1.5 if fermion.constant is None else fermion.constant
-            mass2 = words.matrix(fermion.mass2, f"the mass2 of {name}")
-            species.append(Species(name, Role.FERMION, mass2, fermion.count, constant))
+            listed.append((fermion, name, mass2 := words.matrix(fermion.mass2, f"the mass2 of {name}")))
+            is_standard = higgs is not None and fermion.count == QUARK if fermion.standard is None else fermion.standard
+            species.append(
+                Species(name, Role.FERMION, mass2, fermion.count, constant, plasma_count=0 if is_standard else None)
+            )
         return cls(tree, tuple(species), tuple(listed), tuple(found))
 
     def with_own_thermal_mass2(self, matrix: Matrix) -> "Spectrum":
         """Goldstone fields share that of the field which they rotate."""
 
-        def dressed(each: Species) -> Species:
-            own = matrix if each.field is None else ((matrix[each.field][each.field],),)
+        def heated(each: Species) -> Species:
+            own: Entries = matrix if each.field is None else ((matrix[each.field][each.field],),)
             return replace(each, thermal_mass2=own) if each.role == Role.OWN else each
 
-        return replace(self, species=tuple(map(dressed, self.species)))
+        return replace(self, species=tuple(map(heated, self.species)))
 
     def without_thermal_masses(self) -> "Spectrum":
         return replace(self, species=tuple(replace(each, thermal_mass2=None) for each in self.species))
 
-    def leading_thermal_mass2(self, words: Vocabulary) -> Matrix:
-        """The Hessian at the origin of the potential's T² term, T² (Σ n tr M²/24 for bosons, and half for fermions)."""
+    def leading_thermal_mass2(self, words: Vocabulary, temperature: float, with_own: bool = True) -> Matrix | None:
+        """The Hessian at the origin of the potential's T² term, T² (Σ n tr M²/24 for bosons, and half for fermions).
+
+        Running couplings are taken at `temperature`. None if that Hessian is not finite.
+        """
         origin = np.zeros((1, len(words.fields)))
         total: Array = np.zeros((len(words.fields),) * 2)
         for each in self.species:
-            weight = each.count / (48 if each.role == Role.FERMION else 24)
-            total += weight * sum(row[a].jet(origin, 0.0).hessian[0] for a, row in enumerate(each.mass2))
+            weight = each.count / (48 if each.role == Role.FERMION else 24) * (with_own or each.role != Role.OWN)
+            total += weight * sum(row[a].jet(origin, temperature).hessian[0] for a, row in enumerate(each.mass2))  # type: ignore[union-attr]
         if not np.isfinite(total).all():
-            raise InputError(
-                "the fields' thermal masses do not follow from the masses at the origin: give thermal_mass2"
-            )
+            return None
         return tuple(tuple(words.written(f"{x!r}*T^2" if x else "0") for x in row) for row in total.tolist())
 
 
-def _polarisations(words: Vocabulary, boson: Boson, name: str) -> list[Species]:
-    mass2 = words.matrix(boson.mass2, f"the mass2 of {name}")
+def probe_points(count: int, scale: float) -> Array:
+    """In no special direction, from far under the scale to above it."""
+    directions = 1 + 0.45 * np.sin(np.outer(np.arange(1, 7), np.arange(1, count + 1) ** 1.5))
+    return scale * np.array([[0.013], [0.07], [0.23], [0.61], [1.3], [3.7]]) * directions
+
+
+def _holds_goldstone(mass2: Matrix, tree: Function, size: float) -> bool:
+    """Whether M² phi = dV/dphi, as for the charged or the odd partners of several doublets."""
+    count = tree.count if isinstance(tree, Numeric) else len(tree.fields)
+    if len(mass2) != count or count == 1:
+        return False
+    points = probe_points(count, size)
+    gradient = tree.jet(points, size, 1).gradient
+    moved = np.einsum("pab,pb->pa", matrix_values(mass2, points, size), points)
+    return bool((np.abs(moved - gradient) <= SAME_GRADIENT * np.abs(gradient).max(axis=1, keepdims=True)).all())
+
+
+def _polarisations(words: Vocabulary, boson: Boson, name: str, mass2: Matrix, role: Role) -> list[Species]:
     thermal = None
     if boson.thermal_mass2 is not None:
         thermal = sized(words, boson.thermal_mass2, len(mass2), f"the thermal_mass2 of {name}")
@@ -151,7 +143,13 @@ def _polarisations(words: Vocabulary, boson: Boson, name: str) -> list[Species]:
     def species(kind: str, label: str, count: float) -> Species:
         constant = _MS_BAR[kind] if boson.constant is None else boson.constant
         is_transverse = kind == TRANSVERSE
-        return Species(label, Role.HEAVY, mass2, count, constant, None if is_transverse else thermal, is_transverse)
+        quartic = None
+        if kind == SCALAR:
+            quartic = constant_value(words.constant(boson.quartic or 0, f"the quartic of {name}"), None, "a quartic")
+        # A Goldstone field stands for the longitudinal mode in the plasma.
+        added = 0 if boson.standard or kind == LONGITUDINAL else None
+        hot = None if is_transverse else thermal
+        return Species(label, role, mass2, count, constant, hot, is_transverse, quartic=quartic, plasma_count=added)
 
     if boson.kind != VECTOR:
         return [species(boson.kind, name, boson.count)]
@@ -165,7 +163,7 @@ def _polarisations(words: Vocabulary, boson: Boson, name: str) -> list[Species]:
 def sized(words: Vocabulary, thermal_mass2: object, size: int, label: str) -> Matrix:
     matrix = words.matrix(thermal_mass2, label, thermal=True)
     if len(matrix) != size:
-        raise InputError(f"{label} is for {len(matrix)} field(s), not {size}: give a list with an entry for each")
+        raise InputError(messages.THERMAL_MASS_SIZE(label=label, given=len(matrix), size=size))
     return matrix
 
 
@@ -177,26 +175,26 @@ def symmetries(words: Vocabulary, gauges: Sequence[Gauge], goldstones: int | Map
 
     def symmetry(name: str | None, count: int, generators: tuple[Generators, ...], remedy: str) -> Symmetry:
         if name is None and len(words.fields) > 1:
-            raise InputError(f"with several fields, {remedy}")
+            raise InputError(FIELD_NOT_NAMED(example=remedy))
         field = 0 if name is None else words.fields.index(choice("field", name, words.fields))
         return Symmetry(field, count, generators, f" of {name}" if len(gauges) + len(counts) > 1 else "")
 
     found = []
     for gauge in gauges:
         generators = _generators(words, gauge)
-        remedy = f"say which the gauge group acts on, as field={words.fields[0]!r}"
+        remedy = f"field={words.fields[0]!r}"
         found.append(symmetry(gauge.field, sum(each.count for each in generators), generators, remedy))
     for name, count in counts:
-        found.append(symmetry(name, count, (), f"say whose the goldstones are, as {{{words.fields[0]!r}: {count}}}"))
+        found.append(symmetry(name, count, (), f"goldstones={{{words.fields[0]!r}: {count}}}"))
     fields = [each.field for each in found]
     if len(set(fields)) < len(fields):
-        raise InputError("a field may have one gauge group, which brings its own Goldstone fields, or else goldstones")
+        raise InputError(SYMMETRIES_OVERLAP())
     return found
 
 
 def _couplings(words: Vocabulary, gauge: Gauge) -> list[str]:
     return [
-        f"({words.constant(each, 'the gauge coupling').text})" for each in gauge._factors(gauge.coupling, "coupling")
+        f"({words.formula(each, 'the gauge coupling').text})" for each in gauge._factors(gauge.coupling, "coupling")
     ]
 
 
@@ -214,10 +212,12 @@ def _gauge_bosons(words: Vocabulary, gauge: Gauge, symmetry: Symmetry) -> Iterat
     phi, suffix = spelt(words.fields[symmetry.field]), symmetry.suffix
     factors = (0, 0) if gauge.debye_mass2 is None else gauge._factors(gauge.debye_mass2, "debye_mass2")
     debye = [words.function(each, "the gauge field's debye_mass2", thermal=True) for each in factors]
-    temporal = partial(Species, role=Role.HEAVY, constant=_MS_BAR[LONGITUDINAL])
+    temporal = partial(Species, role=Role.HEAVY, constant=_MS_BAR[LONGITUDINAL], plasma_count=0)
+    added = 0 if gauge.group == ELECTROWEAK else None
     for each in symmetry.generators:
         mass2 = ((words.written(f"({each.charge.text})^2*{phi}^2"),),)
-        yield Species(f"gauge{each.name}{suffix}", Role.GAUGE, mass2, 2 * each.count, _MS_BAR[TRANSVERSE], None, True)
+        name = f"gauge{each.name}{suffix}"
+        yield Species(name, Role.GAUGE, mass2, 2 * each.count, _MS_BAR[TRANSVERSE], None, True, plasma_count=added)
         if each is symmetry.generators[0]:
             yield temporal(f"temporal{each.name}{suffix}", mass2=mass2, count=each.count, thermal_mass2=((debye[0],),))
     if gauge.group == ELECTROWEAK:

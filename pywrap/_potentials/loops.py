@@ -1,112 +1,107 @@
-"""A potential that is a sum over loops, which fortran/thermal/loop_sums.f90 evaluates with its derivatives."""
+"""A potential that is a sum over loops, which fortran/thermal/loop_potentials.f90 evaluates with its derivatives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array, number
 from .._engine.core import extension
-from .._errors import InputError
-from .formula import TEMPERATURE, Formula
+from .loop_layout import Entries, Entry, LoopLayout, Part, Term, packed
+from .polynomials import CONSTANT, Polynomial, RunningCouplings
 from .potential import Potential
 from .slices import Slice
-from .surfaces import Jet, Surface
-from .vocabulary import Function, Matrix, constant_value
+from .surfaces import Function, Jet, Surface
 
-CHUNK = 2**18  # numbers in the entries' derivatives at one call: they then stay in the cache
-
-
-class Part(IntEnum):
-    """What a term makes of each eigenvalue M² of its matrix."""
-
-    PLAIN = 1
-    """M² itself, for the tree potential and the counterterms."""
-    NONZERO_MODES = 2
-    """A boson's Coleman-Weinberg and thermal terms, without the zero Matsubara mode."""
-    ZERO_MODE = 3
-    """-T Re M³/12 pi."""
-    FERMION = 4
-    """A fermion's Coleman-Weinberg and thermal terms."""
+CHUNK = 2**16  # numbers in the entries' derivatives at one call: they then stay in the cache
+MASSLESS = 1e-14  # of a matrix's largest eigenvalue: one under this is zero, as the photon's is
+_NOTHING_GIVEN = np.zeros(1)
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
-    part: Part
-    weight: float
-    mass2: Matrix
-    thermal_mass2: Matrix | None = None
-    """Added to `mass2`."""
-    constant: float = 1.5
-    """c in M⁴ (ln(M²/mu²) - c)/64 pi²."""
+class Scale:
+    """The MS-bar scale, which may depend on T and on the fields, and the couplings that run with it."""
+
+    squared: Entry = Polynomial({((), CONSTANT): 1.0})
+    running: RunningCouplings | None = None
 
 
+@dataclass(frozen=True, eq=False)
 class LoopSum:
-    """The sum of terms at the MS-bar scale `scale`. Functions that occur several times are evaluated once."""
+    """The sum of some terms."""
 
-    def __init__(self, terms: Sequence[Term], scale: Formula) -> None:
-        self._scale = scale
-        self._fixed_scale = None if TEMPERATURE in scale.names else self._scale_at(None)
-        matrices = [matrix for term in terms for matrix in (term.mass2, term.thermal_mass2 or ())]
-        distinct = {_key(each): each for matrix in matrices for row in matrix for each in row if not each.is_zero}
-        self._entries: list[Function] = list(distinct.values())
-        places = {key: place for place, key in enumerate(distinct, 1)}
+    terms: Sequence[Term]
+    scale: Scale = Scale()
 
-        def slots(matrix: Matrix | None, size: int) -> list[int]:
-            return [0] * size**2 if matrix is None else [places.get(_key(each), 0) for row in matrix for each in row]
+    @cached_property
+    def layout(self) -> LoopLayout:
+        return packed(self.terms, self.scale.squared, self.scale.running)
 
-        pairs = (slots(term.mass2, len(term.mass2)) + slots(term.thermal_mass2, len(term.mass2)) for term in terms)
-        self._slots = np.concatenate(list(pairs), dtype=np.intc)
-        self._shapes = np.array([(term.part, len(term.mass2)) for term in terms], np.intc).T
-        self._factors = np.array([(term.weight, term.constant) for term in terms], float).T
-        formulas = [each for each in self._entries if isinstance(each, Formula)]
-        self.exact = len(formulas) == len(self._entries)
+    @property
+    def exact(self) -> bool:
         """Whether it takes no differences."""
-        if self.exact:
-            inputs = [each.inputs(0.0) for each in formulas]
-            sizes = [(each.code.shape[1], len(own)) for each, own in zip(formulas, inputs, strict=True)]
-            code = np.asfortranarray(np.hstack([each.code for each in formulas]))
-            self._tapes = code, np.concatenate(inputs), np.cumsum(sizes, axis=0, dtype=np.intc).T
+        return all(each.exact for each in self.layout.given)
 
-    def jet(self, points: Array, temperature: float, order: int, infrared: float = 0.0) -> Jet:
+    def jet(self, points: Array, temperature: float, order: int = 2, infrared: float = 0.0) -> Jet:
         """At T = 0, `infrared` stands for a vanishing squared mass in the Hessian's logarithm."""
-        count, fields = points.shape
+        (count, fields), layout = points.shape, self.layout
         if not count:
             return Jet(np.empty(0), np.empty((0, fields)), np.empty((0, fields, fields)))
-        most = max(1, CHUNK // (len(self._entries) * fields**order))
-        if count > most:
+        if count > (most := max(1, CHUNK // (layout.entries * fields**order))):
             parts = [self.jet(points[k : k + most], temperature, order, infrared) for k in range(0, count, most)]
             return Jet(*map(np.concatenate, zip(*parts, strict=True)))
-        sloped, curved = (count if order > 0 else 0), (count if order > 1 else 0)
-        if self.exact:
-            entries = extension.thermal_bindings.evaluate_formulas(*self._tapes, temperature, points.T, sloped, curved)
-        else:
-            jets = [each.jet(points, temperature, order) for each in self._entries]
-            entries = [np.array(arrays).T for arrays in zip(*jets, strict=True)]
-        scales = temperature, (self._fixed_scale or self._scale_at(temperature)) ** 2, infrared
+        given = _NOTHING_GIVEN
+        if layout.given:
+            jets = (each.jet(points, temperature, order)[: order + 1] for each in layout.given)
+            given = np.ravel([np.hstack([part.reshape(count, -1) for part in jet]) for jet in jets])
         value, gradient, hessian = extension.thermal_bindings.sum_loops(
-            self._shapes, self._factors, self._slots, scales, *entries
+            layout.integers,
+            layout.numbers,
+            temperature,
+            infrared,
+            points.T,
+            given,
+            count * (order > 0),
+            count * (order > 1),
         )
         return Jet(value, gradient.T, hessian.T)
 
-    def _scale_at(self, temperature: float | None) -> float:
-        scale = constant_value(self._scale, temperature, "the scale")
-        if not scale > 0:
-            raise InputError(f"the scale must be positive, not {scale:g}")
-        return scale
+    def matrix(self, points: Array, temperature: float) -> Array:
+        """The first term's matrix, with its thermal part, as (point, row, column)."""
+        layout, term = self.layout, self.terms[0]
+        if layout.given:
+            matrices = (each for each in (term.mass2, term.thermal_mass2) if each is not None)
+            return sum(_values(each, points, temperature) for each in matrices)  # type: ignore[return-value]
+        size = len(term.mass2)
+        if not len(points):
+            return np.empty((0, size, size))
+        values = extension.thermal_bindings.entry_values(
+            layout.integers, layout.numbers, temperature, points.T, layout.entries
+        )
+        return values[layout.slots[: 2 * size**2]].reshape(2, size, size, -1).sum(axis=0).T
+
+
+def _values(matrix: Entries, points: Array, temperature: float) -> Array:
+    def entry(each: Entry) -> Array:
+        assert not isinstance(each, Polynomial)
+        return each.value(points, temperature)
+
+    return np.array([[entry(each) for each in row] for row in matrix]).T
 
 
 class LoopPotential(Potential):
     """V(fields, T) of a thermal model."""
 
-    def __init__(self, loops: LoopSum, fields: tuple[str, ...]) -> None:
+    def __init__(self, loops: LoopSum, fields: tuple[str, ...], thermal: bool = True) -> None:
+        """Unless it is `thermal`, no temperature stands for T = 1, as in a theory that has absorbed it."""
         self._loops = loops
-        super().__init__(self._one_loop_potential, fields=fields)
-        self._stacked = len(fields) > 1
+        self._declare(fields, {}, len(fields) > 1)
+        self._thermal = self._needs_temperature = thermal
 
-    def _one_loop_potential(self, phi: Array, temperature: float) -> Array:
-        return self(phi, temperature)
+    @property
+    def _name(self) -> str:
+        return "_one_loop_potential"
 
     def _at(self, temperature: float | None) -> Slice:
         loops, at = self._loops, self._temperature(temperature)
@@ -114,10 +109,11 @@ class LoopPotential(Potential):
         def value(phi: Array) -> Array:
             return loops.jet(phi.reshape(-1, 1), at, 0).value.reshape(phi.shape)
 
-        def slope(phi: Array) -> Array:
-            return loops.jet(phi.reshape(-1, 1), at, 1).gradient.reshape(phi.shape)
+        def together(phi: Array) -> tuple[Array, Array]:
+            jet = loops.jet(phi.reshape(-1, 1), at, 1)
+            return jet.value.reshape(phi.shape), jet.gradient.reshape(phi.shape)
 
-        return Slice(value, slope if loops.exact else None)
+        return Slice(value, lambda phi: together(phi)[1], together=together) if loops.exact else Slice(value)
 
     def _surface(self, temperature: float | None) -> Surface:
         loops, at = self._loops, self._temperature(temperature)
@@ -132,8 +128,47 @@ class LoopPotential(Potential):
 
     def _temperature(self, temperature: float | None) -> float:
         self._require(temperature)
-        return number("the temperature", temperature, 0)
+        return 1.0 if temperature is None else number("the temperature", temperature, 0)
 
 
-def _key(function: Function) -> object:
-    return function.text if isinstance(function, Formula) else function
+class MassMatrix(LoopPotential):
+    """A matrix of squared masses with its thermal part. As a plain function it is the trace."""
+
+    def __init__(
+        self, mass2: Entries, thermal_mass2: Entries | None, scale: Scale, fields: tuple[str, ...], thermal: bool = True
+    ) -> None:
+        super().__init__(LoopSum([Term(Part.PLAIN, 1, mass2, thermal_mass2)], scale), fields, thermal)
+
+    def _matrix(self, temperature: float | None, name: str) -> Function:
+        at = self._temperature(temperature)
+        return lambda points: self._loops.matrix(points, at)
+
+
+class MassEigenvalue(Potential):
+    """One eigenvalue of a mass matrix of one field, counted from the lowest."""
+
+    def __init__(self, matrix: MassMatrix, index: int) -> None:
+        self._of, self._index = matrix, index
+        self._declare(matrix.fields, {}, False)
+        self._thermal = self._needs_temperature = matrix._thermal
+        self._hessian = None
+
+    def _at(self, temperature: float | None) -> Slice:
+        matrix = self._of._matrix(temperature, "a mass matrix")
+
+        def value(phi: Array) -> Array:
+            masses = eigenvalues(matrix(phi.reshape(-1, 1)))
+            rounding = np.abs(masses) < MASSLESS * np.abs(masses).max(axis=1, keepdims=True)
+            return np.where(rounding, 0.0, masses)[:, self._index].reshape(phi.shape)
+
+        return Slice(value)
+
+
+def eigenvalues(matrices: Array) -> Array:
+    """As (point, eigenvalue), rising; NaN where a matrix is not finite."""
+    if matrices.shape[-1] == 1:
+        return matrices[:, 0]
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    values = np.full(matrices.shape[:2], np.nan)
+    values[finite] = np.linalg.eigvalsh(matrices[finite])
+    return values

@@ -1,7 +1,6 @@
 """A user's function of the fields: a formula, a Python callable or a table."""
 
 import hashlib
-import math
 import numbers
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -89,6 +88,14 @@ class Potential:
         self._fields, self._parameters = fields, parameters
         self._stacked = stacked
         """Whether the user's calls and callables have the fields on a last axis. No solver depends on this."""
+
+    @classmethod
+    def _of_formula(cls, formula: Formula) -> "Potential":
+        """From a formula that is parsed already."""
+        potential = cls("0", parameters=formula.parameters, fields=formula.fields)
+        potential._source, potential._formula = formula.text, formula
+        potential._thermal = potential._needs_temperature = TEMPERATURE in formula.names
+        return potential
 
     @classmethod
     def from_arrays(cls, phi: ArrayLike, values: ArrayLike) -> "Potential":
@@ -262,23 +269,3 @@ def field_names(fields: Sequence[str] | int) -> tuple[str, ...]:
 
 def _checked(parameters: Mapping[str, float]) -> dict[str, float]:
     return {name: number(f"the parameter {name}", value) for name, value in parameters.items()}
-
-
-class Quartic(Potential):
-    """mass2 phi²/2 - cubic phi³ + quartic phi⁴/4 with positive coefficients, which needs no search and no fit."""
-
-    def __init__(self, mass2: float, cubic: float, quartic: float) -> None:
-        self.mass2, self.cubic, self.quartic = mass2, cubic, quartic
-        super().__init__(self._value, derivative=self._slope)
-
-    def _value(self, phi: Array) -> Array:
-        return phi**2 * (self.mass2 / 2 - self.cubic * phi + self.quartic / 4 * phi**2)
-
-    def _slope(self, phi: Array) -> Array:
-        return phi * (self.mass2 - 3 * self.cubic * phi + self.quartic * phi**2)
-
-    @property
-    def broken_minimum(self) -> float:
-        """Or where it would form, if there is none."""
-        discriminant = max(9 * self.cubic**2 - 4 * self.quartic * self.mass2, 0)
-        return (3 * self.cubic + math.sqrt(discriminant)) / (2 * self.quartic)

@@ -6,13 +6,9 @@ from functools import cache
 import numpy as np
 
 from .._checks import Array
-from .formula import Formula
 from .formula import spelt as spelt
-from .surfaces import Surface
-from .vocabulary import Function, Matrix, Numeric, Vocabulary, substituted
+from .vocabulary import Expression, Function, Matrix, Numeric, Vocabulary, substituted
 
-# Nearer to zero than this share of the other points, a slope by differences is mostly rounding.
-NEAR_ZERO = 1e-5
 # Gauss nodes for a potential that is no polynomial of degree eight; phi⁴ ln phi then comes out to 1e-7.
 MANY_NODES = 20
 FEW_NODES = 5  # where differences make each dear; they are exact for an even polynomial of degree twenty
@@ -20,7 +16,7 @@ FEW_NODES = 5  # where differences make each dear; they are exact for an even po
 
 def hessian_matrix(tree: Function, count: int, size: float) -> Matrix:
     """`size`, that of the fields, sets the steps where the tree is known by its values alone."""
-    if isinstance(tree, Formula):
+    if not isinstance(tree, Numeric):
         slopes = [tree.derivative(a) for a in range(count)]
         upper: dict[tuple[int, int], Function] = {
             (a, b): slopes[a].derivative(b) for a in range(count) for b in range(a, count)
@@ -36,11 +32,11 @@ def goldstone_mass2(words: Vocabulary, tree: Function, field: int, size: float) 
 
     The quotient and its derivatives cancel badly near phi = 0, so it is taken as the mean of V'' from 0 to phi.
     """
-    if not isinstance(tree, Formula):
+    if isinstance(tree, Numeric):
         return Numeric(len(words.fields), _MeanCurvature(replace(tree, size=size), field), size)
     phi = spelt(words.fields[field])
 
-    def mean(nodes: list[float], weights: list[float]) -> Formula:
+    def mean(nodes: list[float], weights: list[float]) -> Expression:
         shrunk = (substituted(tree.text, {phi: f"{t!r}*{phi}"}) for t in nodes)
         text = "+".join(f"{w / t**2!r}*({each})" for t, w, each in zip(nodes, weights, shrunk, strict=True))
         return words.written(text).derivative(field).derivative(field)
@@ -52,18 +48,6 @@ def goldstone_mass2(words: Vocabulary, tree: Function, field: int, size: float) 
         return quick
     nodes, weights = _gauss_rule(MANY_NODES)
     return mean(((nodes + 1) / 2).tolist(), (weights / 2).tolist())
-
-
-def chord(surface: Surface, points: Array, field: int) -> Array:
-    """(dV/dphi)/phi by one field, with its limit at phi = 0."""
-    phi = points[:, field]
-    small = np.abs(phi) <= (1e-40 if surface.exact else NEAR_ZERO) * np.abs(points).max()
-    values = np.empty(len(points))
-    if small.any():
-        values[small] = surface.hessian(points[small])[:, field, field]
-    if not small.all():
-        values[~small] = surface.gradient(points[~small])[:, field] / phi[~small]
-    return values
 
 
 @cache

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from .._bounce.background import FINEST_SPACING, Background
 from .._checks import guarded, tolerance_or_none
+from .._description.description import Description
 from .._description.protocol import CLASSICAL, Describes, described
 from .._errors import ConvergenceError
 from .._fluctuations.one_loop import OneLoop, evaluate, first_spacing, on_bounce
+from .._messages import rates as messages
 from .._profile import Profile, checked_profile
 from .._results import Bounce, Determinant
 from .._tunnelling import prepare
@@ -25,37 +27,42 @@ MOST_STALLS = 2  # refinements in a row that do not halve the error show that no
 class Solved(NamedTuple):
     """What a profile keeps, so that the model that found it can use it again without solving."""
 
-    model: Describes
+    model: Describes | None
     temperature: float | None
     tunnelling: Tunnelling
     background: Background
 
 
-def bounce(
-    model: Describes, temperature: float | None, tolerance: float | None = None, start: Profile | None = None
-) -> Bounce:
-    """`start`, the bounce of a neighbouring point, only saves time."""
+def bounce(model: Describes, temperature: float | None, tolerance: float | None = None) -> Bounce:
     tolerance = tolerance_or_none(tolerance)
     with guarded():
-        description = described(model, temperature, CLASSICAL)
-        spacing = ACTION_SPACING
-        if tolerance is not None:
-            spacing = min(WIDEST_SPACING, SPACING_FACTOR * tolerance ** (1 / ACTION_ORDER))
-        tunnelling = prepare.classical(description, temperature, spacing, start=start)
-        divisor = 1.0 if temperature is None else temperature
-        found = _refined(tunnelling, tunnelling.bounce(spacing), None if tolerance is None else tolerance * divisor)
-        if found.action_error > (LOOSEST_ACTION * found.action if tolerance is None else tolerance * divisor):
-            raise ConvergenceError(f"the action's error stops at {found.action_error / divisor:.2g}")
-        doubt = error_budget.of_action(tunnelling, found)
-        if doubt > found.action:
-            raise ConvergenceError(
-                "the potential is too coarse, noisy or singular to give even one digit of the action"
-            )
+        return bounce_in(described(model, temperature, CLASSICAL), temperature, tolerance, model=model)
+
+
+def bounce_in(
+    description: Description,
+    temperature: float | None,
+    tolerance: float | None = None,
+    start: Profile | None = None,
+    model: Describes | None = None,
+) -> Bounce:
+    """`start`, the bounce of a neighbouring point, only saves time; and so does `model`, whose description it is."""
+    spacing = ACTION_SPACING
+    if tolerance is not None:
+        spacing = min(WIDEST_SPACING, SPACING_FACTOR * tolerance ** (1 / ACTION_ORDER))
+    tunnelling = prepare.classical(description, temperature, spacing, start=start)
+    divisor = 1.0 if temperature is None else temperature
+    found = _refined(tunnelling, tunnelling.bounce(spacing), None if tolerance is None else tolerance * divisor)
+    if found.action_error > (LOOSEST_ACTION * found.action if tolerance is None else tolerance * divisor):
+        raise ConvergenceError(messages.ACTION_ERROR_STOPS(error=found.action_error / divisor))
+    from_input = error_budget.of_action(tunnelling, found)
+    if from_input > found.action:
+        raise ConvergenceError(messages.NO_DIGIT_OF_ACTION())
     return Bounce(
         tunnelling.profile(found.shape, Solved(model, temperature, tunnelling, found)),
         found.action / divisor,
-        (found.action_error + doubt) / divisor,
-        warnings=tunnelling.cautions,
+        (found.action_error + from_input) / divisor,
+        warnings=tunnelling.bounce_warnings,
         **vacua(tunnelling),
     )
 
@@ -103,7 +110,8 @@ def determinant(
             background, given = tunnelling.bounce(spacing), profile or description.guess
         one_loop, background = statistical(tunnelling, background, tolerance)
         left = error_budget.of_one_loop(tunnelling, one_loop, on_variant)
-        remarks = tunnelling.cautions + tunnelling.notes + diagnostics.uncertain_potential(left.loop, one_loop)
+        remarks = tunnelling.bounce_warnings + tunnelling.determinant_warnings + tunnelling.theory.warnings
+        remarks += diagnostics.uncertain_potential(left.loop, one_loop)
         remarks += diagnostics.missed_default(tunnelling.theory, one_loop) + diagnostics.unstable(
             tunnelling.theory, one_loop
         )

@@ -5,46 +5,51 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import Array
 from .._description.description import Description
-from .._engine.partial_waves import ZeroMode
+from .._description.protocol import CLASSICAL
+from .._display import shown
+from .._engine.partial_waves import Waves, ZeroMode
 from .._fluctuations.one_loop import OneLoop
 from .._fluctuations.theory import Theory
-from .._profile import Shape
+from .._messages import rates as messages
+from .._messages.code import Message
+from .._profile import Profile, Shape
 
-Notes = tuple[str, ...]
+Warnings = tuple[Message, ...]
 
 NOTICED_SHIFT = 0.01  # of the bounce's height: a profile further off than this is not what its owner thinks
 LEAST_ACTION, LEAST_KINETIC = 10, 5  # under these, corrections to the saddle-point method are over a tenth
-HIGH_ACTION = 4 * LEAST_ACTION  # a one-loop action under LEAST_ACTION has then lost most of it to the loops
 NOTICED_MISS = 100  # times the default tolerance: rounding alone leaves a thin wall's error under this
 NOTICED_ROUGH = 10  # likewise where V'' is not smooth, whose error is a cautious estimate
 DWARFING = 2  # a cubic term that makes the barrier integrates to at least twice the action
-OVERWHELMING = 20  # times the action: the bounce's own loop, which is a few times it in a strongly coupled toy model
+LARGE_RATIO = 1.0  # of the loops to the action: beyond it two loops are over a tenth of the action (studies/loop_ratio)
 AT_ORIGIN = 1e-6  # of the false vacuum's distance
-BACKWARDS = "this is the decay of a broken phase into the one at zero"
 
 
-def backwards(description: Description, false_vacuum: ArrayLike | None, true_vacuum: ArrayLike | None) -> Notes:
-    """Above the critical temperature, the decay that is found unaided is seldom the one meant."""
+def which_decay(
+    description: Description, temperature: float | None, profile: Profile, true_vacuum: ArrayLike | None
+) -> Warnings:
+    """The decay that is found unaided may not be the one meant; and a model may not hold where the bubble leads."""
+    false, centre = profile._origin, np.ravel(profile(0.0))
+    reached = np.vstack([false, centre] if true_vacuum is None else [false, centre, np.ravel(true_vacuum)])
     chosen = description.false_vacuum, description.true_vacuum, description.guess
-    if not description.potential._thermal or any(each is not None for each in chosen):
-        return ()
-    if (
-        false_vacuum is None
-        or true_vacuum is None
-        or np.abs(true_vacuum).max() >= AT_ORIGIN * np.abs(false_vacuum).max()
-    ):
-        return ()
-    return (f"{BACKWARDS}, as above the critical temperature; give false_vacuum to say which decay you mean",)
+    if description.potential._thermal and all(each is None for each in chosen):
+        if true_vacuum is None and np.abs(false).max() > AT_ORIGIN * np.abs(centre).max():
+            return (messages.RUNAWAY_DECAY(false_vacuum=_point(false), centre=float(np.linalg.norm(centre))),)
+        if true_vacuum is not None and np.abs(true_vacuum).max() < AT_ORIGIN * np.abs(false).max():
+            return (messages.BACKWARDS(),)
+    return description._warnings_at(reached, temperature)
 
 
-def uncertain_potential(doubt: float, one_loop: OneLoop) -> Notes:
-    tolerance = one_loop.tolerance
-    if doubt <= max(tolerance, one_loop.error):
+def _point(position: Array) -> str:
+    return shown(position if len(position) > 1 else position[0])
+
+
+def uncertain_potential(error: float, one_loop: OneLoop) -> Warnings:
+    if error <= max(one_loop.tolerance, one_loop.error):
         return ()
-    return (
-        f"the potential is too coarse or noisy for the tolerance {tolerance:.1g}: it leaves an error of {doubt:.1g}",
-    )
+    return (messages.NOISY_POTENTIAL(tolerance=one_loop.tolerance, error=error),)
 
 
 def distance(given: Shape, solved: Shape) -> float:
@@ -53,32 +58,23 @@ def distance(given: Shape, solved: Shape) -> float:
     return float(np.abs(given(samples.r)[0] - samples.x).max() / np.abs(samples.x).max())
 
 
-def polished(given: Shape, solved: Shape) -> Notes:
+def polished(given: Shape, solved: Shape) -> Warnings:
     shift = distance(given, solved)
-    if shift < NOTICED_SHIFT:
-        return ()
-    return (f"the profile is too coarse to use as it is: it lies {shift:.0%} from the bounce, which was used instead",)
+    return () if shift < NOTICED_SHIFT else (messages.PROFILE_REPLACED(shift=shift),)
 
 
-def unpolished(doubt: float, tolerance: float) -> Notes:
-    if doubt <= tolerance:
-        return ()
-    return (
-        f"the profile is too coarse for the tolerance {tolerance:.1g}: it moves S1 by {doubt:.1g}; "
-        "leave polish on to refine it",
-    )
+def unpolished(change: float, tolerance: float) -> Warnings:
+    return () if change <= tolerance else (messages.PROFILE_TOO_COARSE(tolerance=tolerance, change=change),)
 
 
-def missed_default(theory: Theory, one_loop: OneLoop) -> Notes:
+def missed_default(theory: Theory, one_loop: OneLoop) -> Warnings:
     error = one_loop.error + one_loop.background_error
     if theory.rough_at is not None and error > NOTICED_ROUGH * one_loop.tolerance:
-        return (f"V'' is not smooth at phi = {theory.rough_at:.6g}, so the error stops at {error:.1g}",)
-    if error > NOTICED_MISS * one_loop.tolerance:
-        return (f"the error stops at {error:.1g}, above the default tolerance",)
-    return ()
+        return (messages.ROUGH_CURVATURE(phi=theory.rough_at, error=error),)
+    return (messages.DEFAULT_MISSED(error=error),) if error > NOTICED_MISS * one_loop.tolerance else ()
 
 
-def counted_twice(theory: Theory, one_loop: OneLoop) -> Notes:
+def counted_twice(theory: Theory, one_loop: OneLoop) -> Warnings:
     """Where other fields' determinants dwarf the action, the potential probably holds their loop as well."""
     others = theory.fluctuating[1:]
     suspects = [each.name for each in others if not each.sector.in_potential and each.weight > 0]
@@ -92,51 +88,44 @@ def counted_twice(theory: Theory, one_loop: OneLoop) -> Notes:
     if abs(loop) <= DWARFING * max(local.kinetic, LEAST_ACTION):
         return ()
     largest = max(suspects, key=lambda name: abs(parts[name]))
+    return (messages.COUNTED_TWICE(loop=loop, action=local.kinetic, name=largest),)
+
+
+def unstable(theory: Theory, one_loop: OneLoop) -> Warnings:
+    """Gauge and Goldstone fields are left out: off the classical bounce they have negative modes as a rule."""
+    plain = (each for each in theory.fluctuating[1:] if each.waves == Waves() and not each.sector.goldstone)
+    names = [each.name for each in plain if any(one_loop.negative_modes[each.name])]
+    return (messages.NEGATIVE_SPECTATOR_MODE(names=", ".join(names)),) if names else ()
+
+
+def left_over(theory: Theory, one_loop: OneLoop, dressing: float) -> float:
+    """What the loops add to the action, beyond the factors that dimensional analysis gives with the lightest mass."""
+    powers = theory.dimension + theory.thermal
     return (
-        f"the other fields' determinants, {loop:.4g}, dwarf the action, {local.kinetic:.4g}: "
-        f"a loop may be counted twice. If the potential holds that of {largest}, say so with in_potential=True; "
-        "if not, one loop is not enough",
+        -dressing
+        + one_loop.ln_rate
+        + one_loop.local.tree
+        - one_loop.local.ln_translations
+        - powers * math.log(theory.mass)
     )
 
 
-def low_barrier(theory: Theory, one_loop: OneLoop) -> Notes:
-    # Without its unit-dependent part: the removed eigenvalues count in units of the mass.
-    action = one_loop.gamma + (theory.dimension / 2 + _removed_modes(theory)) * math.log(theory.mass**2)
+def loop_expansion(
+    theory: Theory, one_loop: OneLoop, ratio: float, kind: str, can_dress: bool, holds_loops: bool
+) -> Warnings:
+    """The first of the causes for which one loop may not be enough. `holds_loops` says that the model counts each once."""
     kinetic = one_loop.local.kinetic
-    if action >= LEAST_ACTION and kinetic >= LEAST_KINETIC:
+    if kinetic < LEAST_KINETIC or (one_loop.local.tree < LEAST_ACTION and kind == CLASSICAL):
+        return (messages.LOW_BARRIER(action=kinetic),)
+    if not holds_loops and (twice := counted_twice(theory, one_loop)):
+        return twice
+    if ratio <= LARGE_RATIO:
         return ()
-    cause = "loops that cancel the classical action are" if one_loop.local.tree > HIGH_ACTION else "so low a barrier is"
-    return (
-        f"Gamma is {one_loop.gamma:.3g} ({action:.3g} in units of the mass) and K is {kinetic:.3g}: "
-        f"{cause} beyond the saddle-point method",
-    )
-
-
-def unstable(theory: Theory, one_loop: OneLoop) -> Notes:
-    """Gauge and Goldstone sectors are left out: off the classical bounce they have negative modes as a rule."""
-    plain = (each for each in theory.fluctuating[1:] if not each.sector.needs_symmetry and each.sector.rotates is None)
-    if not (names := [each.name for each in plain if any(one_loop.negative_modes[each.name])]):
-        return ()
-    return (
-        f"the bubble has a negative mode in {', '.join(names)}, so it is not the critical one: that field condenses "
-        "inside it, and must be one of the bounce's own, as in a MultiFieldModel",
-    )
-
-
-def strong_loop(theory: Theory, one_loop: OneLoop) -> Notes:
-    """Where the bounce's own determinant leaves nothing of the classical action to correct."""
-    local, own = one_loop.local, theory.sectors[0]
-    if own.sector.in_potential or theory.analytic_potential is not None:
-        return ()
-    loop = one_loop.parts(theory)[own.name] + theory.dimension / 2 * math.log(theory.mass**2)
-    if abs(loop) <= OVERWHELMING * max(local.kinetic, LEAST_ACTION):
-        return ()
-    return (
-        f"the determinant of the bounce's own fields, {loop:.4g}, dwarfs the action, {local.kinetic:.4g}: "
-        "either the potential holds their loop already and it is counted twice, or one loop is not enough",
-    )
+    remedy = '. Give profile="dressed", which puts the loops into the bounce' if can_dress and kind == CLASSICAL else ""
+    return (messages.LARGE_LOOPS(ratio=ratio, action=kinetic, remedy=remedy),)
 
 
 def _removed_modes(theory: Theory) -> float:
     """Half the number of zero modes beside the translations."""
-    return sum(each.weight for each in theory.sectors[1:] if each.waves.zero_mode != ZeroMode.NONE)
+    turning = (each for each in theory.sectors[1:] if each.waves.zero_mode != ZeroMode.NONE)
+    return sum(each.weight * each.threshold_modes for each in turning)

@@ -17,7 +17,7 @@ INNER_RADIUS = 1e-3  # over the largest mass
 def wave(
     model: Describes, name: str, l: int, profile: Profile, temperature: float | None, step: float | None
 ) -> RadialOperator:
-    tunnelling = prepare.classical(described(model, temperature), temperature, DEFAULT_SPACING)
+    tunnelling = prepare.for_any_profile(described(model, temperature), temperature, DEFAULT_SPACING, 0.0)
     shape, sectors = tunnelling.shape_of(profile), {each.name: each for each in tunnelling.theory.sectors}
     sector = sectors[choice("sector", name, sectors)]
     kept, orders, factors = sector.waves.wave(len(sector.mass2), integer("l", l, 0, 10**6))

@@ -2,6 +2,7 @@
 
 import math
 
+from .._messages.rates import LOW_BARRIER
 from .._results import Bounce, Rate
 from .diagnostics import LEAST_ACTION
 
@@ -11,11 +12,10 @@ def ln_rate(action: float, temperature: float) -> float:
     return 4 * math.log(temperature) + 1.5 * math.log(action / (2 * math.pi)) - action
 
 
-def rate(bounce: Bounce, temperature: float, unit: float | None) -> Rate:
+def rate(bounce: Bounce, temperature: float, unit: float | None, kind: str) -> Rate:
     """What only a determinant gives is zero, or NaN where zero would be a claim."""
     action = bounce.action
     value = ln_rate(action, temperature)
-    low = f"S/T is {action:.3g}: so low a barrier is beyond the saddle-point method"
     return Rate(
         ln_rate=value,
         ln_rate_error=bounce.action_error * (1 + 1.5 / action),
@@ -41,7 +41,7 @@ def rate(bounce: Bounce, temperature: float, unit: float | None) -> Rate:
         residual=None,
         curvatures=None,
         history=(),
-        warnings=bounce.warnings + ((low,) if action < LEAST_ACTION else ()),
+        warnings=bounce.warnings + ((LOW_BARRIER(action=action),) if action < LEAST_ACTION else ()),
         prefactor="estimate",
         ln_rate_estimate=value,
         parts={
@@ -51,4 +51,5 @@ def rate(bounce: Bounce, temperature: float, unit: float | None) -> Rate:
         },
         false_vacuum=bounce.false_vacuum,
         true_vacuum=bounce.true_vacuum,
+        profile_kind=kind,
     )

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from .._checks import Array
 from .._cosmology.rate_curves import RateCurve, published_form
-from .._cosmology.transition import Transition, transition
+from .._cosmology.steps import transition
+from .._cosmology.transition import Transition
 from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .._models.electroweak import Electroweak
 from .._scan.run import scan

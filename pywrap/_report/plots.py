@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from .._cosmology.gravitational_waves import Spectrum
+from .._cosmology.spectrum import Spectrum
 from .._cosmology.transition import Transition
 from .._errors import InputError
 from .._models.base import Model

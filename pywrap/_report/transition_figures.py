@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cosmology.gravitational_waves import Spectrum
+from .._cosmology.spectrum import Spectrum
 from .._cosmology.transition import Transition
 from .._vacua.phase_diagram import PhaseDiagram
 from .canvas import BLUE, COLOURS, GREY, field_label, legend, panels

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from .._cosmology.rate_curves import RateCurve
-from .._cosmology.transition import transition
+from .._cosmology.steps import transition
 from .._models.electroweak import Electroweak
 from .._models.multi_field import MultiFieldModel
 from .._models.scalar import ScalarModel
 from .._potentials.formula import Formula
 from .._rate import classical, nucleation
+from .._rate.request import Request
 from .._vacua.phase_diagram import phases
 
 QUARTIC = "phi^2/2 - phi^3/2 + {}*phi^4/8"
@@ -61,9 +62,7 @@ def _temperatures(entry: dict[str, Any]) -> Iterator[Comparison]:
 
 def _electroweak(entry: dict[str, Any]) -> Iterator[Comparison]:
     for row in rows(entry):
-        rate = nucleation.rate(
-            Electroweak(row["m_higgs"]), row["temperature"], nucleation.Request(row["profile"], row["width"])
-        )
+        rate = nucleation.rate(Electroweak(row["m_higgs"]), row["temperature"], Request(row["profile"], row["width"]))
         name = f"ln_rate, {row['profile']}, m_H={row['m_higgs']:g} T={row['temperature']:g} w={row['width']:g}"
         yield name, rate.ln_rate, row["ln_rate"], entry["tolerance"][row["profile"]]
 

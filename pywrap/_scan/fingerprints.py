@@ -5,32 +5,39 @@ of it at fixed places in the region that the bubble crosses. So a relative chang
 them shows, whatever its size beside the others.
 """
 
+import dataclasses
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+import numbers
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .._description.description import Description
 from .._description.protocol import Describes
 from .._io import documents
 from .._potentials.potential import Potential
 from .._profile import Profile
 
+VERSION = 2
+"""Version 1 took only some of a description's fields. Its fingerprints prove too little, and are not read."""
 FILE_NAME = "fingerprints.jsonl"
-HEADER = json.dumps(documents.stamped("loopbounce-scan-fingerprints", {})) + "\n"
+HEADER = json.dumps(documents.stamped("loopbounce-scan-fingerprints", {}, VERSION)) + "\n"
 
 # Rounding on another machine moves the sum by about 1e-13. A false alarm only has the point computed again.
 SAME = 1e-10
 
 # The next four fix the format: with other values, every stored fingerprint would differ.
 _NEAR = 48  # places in the region, or just outside it
-_FAR = 16  # places out to 30 times its size, where another way out may open
+_FAR = 16  # places out to 30 times its size, where another vacuum may lie
 _MARGIN = 1.3
 _UNDEFINED = 1000.0  # stands for the logarithm of what is not a number
+
+# These fields of a description may come from a root finder, whose last digits are not the model's.
+_ROUGH_FIELDS = ("false_vacuum", "true_vacuum", "unit")
 
 
 class Region(NamedTuple):
@@ -65,9 +72,10 @@ def around(profile: Profile, temperatures: Sequence[float | None]) -> Region:
     return Region(temperatures, *box(profile._origin + profile._direction * x.reshape(len(x), -1)))
 
 
-def of(model: Describes, profile: str, region: Region) -> Fingerprint:
+def of(model: Describes, profile: str, region: Region, functions: Sequence[Callable[[float], Any]]) -> Fingerprint:
+    """`functions` of the temperature are those of the scan's options that its settings cannot hold."""
     with np.errstate(all="ignore"):
-        values = np.concatenate([np.ravel(part) for part in _parts(model, profile, region)], dtype=float)
+        values = np.concatenate([np.ravel(part) for part in _parts(model, profile, region, functions)], dtype=float)
         logarithms = np.where(values == 0, 0.0, np.log(np.abs(values)) + np.sign(values))
     logarithms[~np.isfinite(logarithms)] = _UNDEFINED
     return Fingerprint(region, math.fsum((logarithms * _weights(len(values))).tolist()))
@@ -83,7 +91,9 @@ def read(lines: Iterable[str]) -> Iterator[tuple[int, Fingerprint]]:
             continue
 
 
-def _parts(model: Describes, profile: str, region: Region) -> Iterator[Sequence[float] | Array]:
+def _parts(
+    model: Describes, profile: str, region: Region, functions: Sequence[Callable[[float], Any]]
+) -> Iterator[Sequence[float] | Array]:
     """A model that fails here has that for its fingerprint: the point itself reports the reason."""
     yield (model.default_width,)
     try:
@@ -93,34 +103,39 @@ def _parts(model: Describes, profile: str, region: Region) -> Iterator[Sequence[
         yield (math.nan,)
     for temperature in region.temperatures:
         try:
-            yield from _described(model.describe(temperature), temperature, region)
-            yield (model.g_star(temperature or 1.0) if callable(model.g_star) else model.g_star or 0,)
+            description = model.describe(temperature)
+            points = _places(region, temperature, len(description.potential.fields))
+            yield from _numbers([description, model.g_star, functions], temperature, points)
         except Exception:
             yield (math.nan,)
 
 
-def _described(
-    description: Description, temperature: float | None, region: Region
-) -> Iterator[Sequence[float] | Array]:
-    points = _places(region, temperature, len(description.potential.fields))
-    yield description.dimension, description.analytic_kinetic, description.tadpoles
-    yield description.scale or 0, *_rough([description.unit or 0])
-    centre = None if description.guess is None else np.ravel(description.guess(0.0))
-    for hint in (description.false_vacuum, description.true_vacuum, centre):
-        yield () if hint is None else _rough(hint)
-    yield _values(description.potential, temperature, points)
-    yield _values(description.analytic_potential, temperature, points)
-    for sector in (*description.sectors, *(description.asymmetric_sectors or ())):
-        yield sector.count, sector.in_potential, sector.vectors, sector.goldstone
-        yield sector.gradient_coupling, sector.ln_volume
-        assert isinstance(sector.mass2, Potential | None)
-        yield _values(sector.mass2, temperature, points)
+def _numbers(item: Any, temperature: float | None, points: Array) -> Iterator[Sequence[float] | Array]:
+    """All that an item holds, through every field of every dataclass in it, so that none can be forgotten."""
+    if isinstance(item, Potential):
+        yield _values(item, temperature, points)
+    elif isinstance(item, Profile):
+        yield _rough(np.ravel(item(0.0)))
+    elif dataclasses.is_dataclass(item):
+        for field in dataclasses.fields(item):
+            value = getattr(item, field.name)
+            is_rough = field.name in _ROUGH_FIELDS and value is not None
+            yield from _numbers(_rough(np.ravel(value)) if is_rough else value, temperature, points)
+    elif isinstance(item, numbers.Real | np.ndarray | np.bool_):
+        yield np.asarray(item, float)
+    elif isinstance(item, Mapping):
+        yield from _numbers(list(item.items()), temperature, points)
+    elif isinstance(item, list | tuple):
+        for each in (len(item), *item):
+            yield from _numbers(each, temperature, points)
+    elif callable(item):
+        yield from _numbers(item(temperature or 1.0), temperature, points)
+    else:
+        yield (zlib.crc32(str(item).encode()),)
 
 
-def _values(function: Potential | None, temperature: float | None, points: Array) -> Array:
+def _values(function: Potential, temperature: float | None, points: Array) -> Array:
     """A function that refuses some of the places is probed at each alone."""
-    if function is None:
-        return np.empty(0)
     evaluate = function._matrix(temperature, "a function of the model")
 
     def attempt(at: Array) -> Array | None:

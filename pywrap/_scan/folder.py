@@ -3,17 +3,18 @@
 import itertools
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .._errors import InputError, StorageError
 from .._io import documents
 from .._io.text import open_text
+from .._messages.arguments import WRONG_TYPE
 from . import fingerprints, table
 from .fingerprints import Fingerprint
 from .jobs import Outcome
-from .layout import VERSION, Layout, Row
+from .layout import VERSION, Layout, ScanRow
 from .locks import locked
 from .store import HEAD, Head, Scan, profile_path, read_head, read_rows, write_head
 
@@ -27,7 +28,7 @@ class Memory:
         self._lines = [layout.header]
 
     def add(self, outcomes: list[Outcome]) -> None:
-        self._lines += [self._layout.line(outcome.row) for outcome in outcomes]
+        self._lines += [self._layout.line(row) for outcome in outcomes for row in outcome.rows]
 
     def finish(self) -> Scan:
         layout = self._layout
@@ -37,8 +38,8 @@ class Memory:
 class Folder:
     """It is left as it was found until `begin`."""
 
-    def __init__(self, path: Path, layout: Layout, files: ExitStack) -> None:
-        self.path, self._layout, self._files = path, layout, files
+    def __init__(self, path: Path, layout: Layout, files: ExitStack, require_lock: Callable[[], None]) -> None:
+        self.path, self._layout, self._files, self._require_lock = path, layout, files, require_lock
         self._table, self._fingerprints = path / layout.file_name, path / fingerprints.FILE_NAME
         self._flushed = time.monotonic()
 
@@ -46,13 +47,20 @@ class Folder:
         """That of the scan that is here already, if there is one."""
         return read_head(self.path) if (self.path / HEAD).exists() else None
 
-    def rows(self) -> table.Reading:
+    def rows(self) -> table.StoredRows:
         return read_rows(self.path, self._layout)
 
     def fingerprints(self) -> Iterator[tuple[int, Fingerprint]]:
-        if self._fingerprints.exists():
+        if self._has_fingerprints():
             with open_text(self._fingerprints) as lines:
                 yield from fingerprints.read(lines)
+
+    def _has_fingerprints(self) -> bool:
+        """Whether it has a file of them in today's format."""
+        if not self._fingerprints.exists():
+            return False
+        with open_text(self._fingerprints) as lines:
+            return next(lines, "").strip() == fingerprints.HEADER.strip()
 
     def clear(self) -> None:
         saved = [path for path in self.path.glob("profiles/*.json") if path.stem.isdigit()]
@@ -62,45 +70,54 @@ class Folder:
         for path in (*tables, self._fingerprints, *saved, self.path / HEAD):
             path.unlink(missing_ok=True)
 
-    def begin(self, found: table.Reading, checked: Iterable[tuple[int, Fingerprint]]) -> None:
-        """Make the files fit to grow. `checked` are new fingerprints of points that were `found`."""
+    def begin(self, found: table.StoredRows, checked: Iterable[tuple[int, Fingerprint]]) -> None:
+        """Make the files fit to grow from the rows `found`. `checked` are new fingerprints of some of those."""
         head = self.head()
-        with _writing(self.path):
+        with self._writing():
             if not found.ours:
                 self._keep_a_copy()
                 self._rewrite(found.table)
-            if head is None:
+            if head is None or not self._has_fingerprints():
                 self._fingerprints.unlink(missing_ok=True)
-            self._growing_fingerprints = self._files.enter_context(_Growing(self._fingerprints, fingerprints.HEADER))
+            self._growing_fingerprints = self._files.enter_context(
+                _AppendOnlyFile(self._fingerprints, fingerprints.HEADER)
+            )
             self._growing_fingerprints.append("".join(fingerprint.line(index) for index, fingerprint in checked))
             if head is None or head.version != VERSION or head.layout.settings != self._layout.settings:
                 write_head(self.path, self._layout)
-            self._growing_table = self._files.enter_context(_Growing(self._table, self._layout.header))
+            self._growing_table = self._files.enter_context(_AppendOnlyFile(self._table, self._layout.header))
             self._growing_table.append("")
 
     def add(self, outcomes: list[Outcome]) -> None:
         """The row comes last, since it is what makes a point count as done."""
         indexed = [(outcome.row.point["index"], outcome) for outcome in outcomes]
         marks = "".join(outcome.fingerprint.line(index) for index, outcome in indexed if outcome.fingerprint)
-        with _writing(self.path):
+        with self._writing():
             for index, outcome in indexed:
                 if outcome.profile is not None:
                     profile_path(self.path, index).parent.mkdir(exist_ok=True)
                     outcome.profile.save(profile_path(self.path, index), overwrite=True)
             self._growing_fingerprints.append(marks)
-            self._growing_table.append("".join(self._layout.line(outcome.row) for outcome in outcomes))
+            self._growing_table.append("".join(self._layout.line(row) for outcome in outcomes for row in outcome.rows))
             if time.monotonic() - self._flushed > FLUSH_SECONDS:
                 self._flush()
 
     def finish(self) -> Scan:
         """Also puts the file in the order of the grid, if there is room to."""
-        with _writing(self.path):
+        with self._writing():
             self._flush()
         found, layout = self.rows(), self._layout
         if found.ours and not found.ordered:
+            self._require_lock()
             with suppress(StorageError):
                 self._rewrite(found.table)
         return Scan(found.table, layout.settings, layout.units, self.path, layout.kind)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with _storage_errors(self.path):
+            self._require_lock()
+            yield
 
     def _flush(self) -> None:
         self._growing_fingerprints.flush()
@@ -122,7 +139,8 @@ class Folder:
                 for cells in rows[first : first + table.BLOCK].tolist():
                     named = dict(zip(layout.names, cells, strict=True))
                     values = {name: named[layout.column[name]] for name in layout.units}
-                    yield layout.line(Row(layout.grid.point(named["index"]), named["status"], values, named["message"]))
+                    point, code = layout.grid.point(named["index"]), named[layout.column["code"]]
+                    yield layout.line(ScanRow(point, named["status"], values, named["message"], code))
 
         documents.write_bytes(self._table, map(str.encode, lines()), overwrite=True)
 
@@ -131,13 +149,12 @@ class Folder:
 def opened(output: str | os.PathLike[str], layout: Layout, overwrite: bool) -> Iterator[Folder]:
     """The folder, locked, and with `overwrite` emptied of its scan."""
     if not isinstance(output, str | os.PathLike):
-        raise InputError(f"output must be the name of a folder, not {output!r:.60}")
+        raise InputError(WRONG_TYPE(name="output", wanted="the name of a folder", value=output))
     path = Path(output)
     with ExitStack() as files:
-        folder = Folder(path, layout, files)
-        with _writing(path):
+        with _storage_errors(path):
             path.mkdir(parents=True, exist_ok=True)
-            files.enter_context(locked(path))
+            folder = Folder(path, layout, files, files.enter_context(locked(path)))
             if overwrite:
                 folder.clear()
         if not (path / HEAD).exists() and (path / layout.file_name).exists():
@@ -148,7 +165,7 @@ def opened(output: str | os.PathLike[str], layout: Layout, overwrite: bool) -> I
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _storage_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -157,13 +174,13 @@ def _writing(path: Path) -> Iterator[None]:
         ) from None
 
 
-class _Growing:
+class _AppendOnlyFile:
     """A file that only ever grows by whole lines."""
 
     def __init__(self, path: Path, header: str) -> None:
         self._path, self._header = path, header
 
-    def __enter__(self) -> "_Growing":
+    def __enter__(self) -> "_AppendOnlyFile":
         self._handle = os.open(self._path, os.O_CREAT | os.O_RDWR | os.O_APPEND, 0o666)
         return self
 

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import MAX_SCAN_POINTS, Array, choice, real_array
-from .._description.protocol import CLASSICAL, Describes, profile_kind
+from .._description.protocol import CLASSICAL, DRESSED, Describes, profile_kind
 from .._errors import InputError
-from .._rate.nucleation import DETERMINANT, ESTIMATE, PREFACTORS
+from .._messages.arguments import WRONG_TYPE
+from .._messages.scans import SCAN_ESTIMATE_IS_CLASSICAL, TOO_MANY_POINTS
+from .._rate.request import DETERMINANT, ESTIMATE, PREFACTORS
 
 # The settings that may hold a scan's last axis, and the column that repeats its values.
 LINES = {"temperatures": "temperature", "fractions": None, "wall_velocities": "wall_velocity"}
@@ -51,7 +53,7 @@ class Grid:
         self.shape = (len(self.treatments), *map(len, self.parameters.values()), line_length)
         self.size = math.prod(self.shape)
         if not 0 < self.size <= MAX_SCAN_POINTS:
-            raise InputError(f"the scan has {self.size} points; the limits are 1 and {MAX_SCAN_POINTS}")
+            raise InputError(TOO_MANY_POINTS(name="the scan", count=self.size, limit=MAX_SCAN_POINTS))
 
     @property
     def neighbours(self) -> int:
@@ -79,7 +81,7 @@ class Grid:
 
 def axis(name: str, values: ArrayLike) -> list[float]:
     if isinstance(values, Sequence) and len(values) > MAX_SCAN_POINTS:
-        raise InputError(f"{name} has more values than the limit of {MAX_SCAN_POINTS} points")
+        raise InputError(TOO_MANY_POINTS(name=name, count=len(values), limit=MAX_SCAN_POINTS))
     array: Array = np.atleast_1d(real_array(name, values, (0, 1)))
     return array.tolist()
 
@@ -90,19 +92,25 @@ def first_axes(
     prefactor: str | Sequence[str],
     parameters: Mapping[str, ArrayLike] | None,
     smoothed: bool,
+    begun: list[str] | None,
 ) -> dict[str, Any]:
-    """The settings of all axes but the last, from a user's arguments. `smoothed`: whether they ask for a width."""
+    """The settings of all axes but the last, from a user's arguments.
+
+    `smoothed` says whether they ask for a width. `begun` are the profiles of the scan that is resumed, if one is.
+    """
     if not isinstance(model, Describes):
-        raise InputError(f"expected a model, not {model!r:.60}")
+        raise InputError(WRONG_TYPE(name="model", wanted="a model", value=model))
     prefactors = list(dict.fromkeys(choice("prefactor", each, PREFACTORS) for each in _listed(prefactor)))
     if prefactors == [ESTIMATE] and profile is None:
         profile = CLASSICAL
+    elif profile is None and begun == [CLASSICAL] and model.default_profile == DRESSED:
+        profile = begun
     profiles = list(dict.fromkeys(profile_kind(model, each) for each in _listed(profile)))
     if prefactors == [ESTIMATE] and (smoothed or profiles != [CLASSICAL]):
-        raise InputError("the usual estimate is made on the classical bounce, with no width or other profile")
+        raise InputError(SCAN_ESTIMATE_IS_CLASSICAL())
 
     if not isinstance(parameters or {}, Mapping) or not all(isinstance(name, str) for name in parameters or {}):
-        raise InputError("parameters must map names to lists of values")
+        raise InputError(WRONG_TYPE(name="parameters", wanted="a map of names to lists of values", value=parameters))
     axes = {name: axis(f"the parameter {name}", values) for name, values in (parameters or {}).items()}
     # The model itself names a parameter that it does not have.
     model.with_parameters(
@@ -111,6 +119,11 @@ def first_axes(
     settings = {"profiles": profiles, "parameters": axes}
     # Left out where it is the default, as in the scans that were stored without it.
     return settings if prefactors == [DETERMINANT] else settings | {"prefactors": prefactors}
+
+
+def unless_default(**options: tuple[Any, Any]) -> dict[str, Any]:
+    """Of pairs of a value and its default, the values that differ. Older scans were stored without these settings."""
+    return {name: value for name, (value, default) in options.items() if value != default}
 
 
 def _listed(given: Any) -> Sequence[Any]:

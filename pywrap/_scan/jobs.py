@@ -6,33 +6,47 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from .._checks import Array
 from .._description.protocol import Describes
 from .._engine.core import threads
 from .._errors import LoopbounceError
+from .._messages.code import as_message
+from .._messages.scans import PASSING_FAILURE
 from .._profile import Profile
 from . import fingerprints
 from .fingerprints import Fingerprint, Region
 from .grid import Point
-from .layout import FAILED, OK, Row
+from .layout import FAILED, OK, ScanRow
 
 # Two results agree within this many times their errors: an error is an estimate, and a refusal is costly.
 AGREEMENT = 10
 SAVED_DIGITS = 1e-8  # of a number that a spreadsheet has saved again
+ESTIMATE_SUFFIX = "_estimate"  # of the columns that hold what the usual estimate gives
 
 
-class Solved(NamedTuple):
+class PointResult(NamedTuple):
     values: Mapping[str, Any]
     warnings: Sequence[str]
     region: Region
     profile: Profile | None = None
+    later: Sequence["PointResult"] = ()
+    """The point's further rows, in a scan of every step."""
 
 
 class Outcome(NamedTuple):
-    row: Row
+    row: ScanRow
     fingerprint: Fingerprint | None
     """None if the scan is not saved, or after a failure that may pass: a resume then tries the point again."""
     profile: Profile | None
     """If it is to be saved."""
+    later: Sequence[ScanRow] = ()
+
+    @property
+    def rows(self) -> list[ScanRow]:
+        """In the order in which they are written: `row` is last, since it makes the point count as done."""
+        return [*self.later, self.row]
 
 
 class Batch(NamedTuple):
@@ -47,20 +61,23 @@ class Job(ABC):
     """One kind of scan. It travels to the workers, so it holds nothing that grows with the grid."""
 
     kind: ClassVar[str]
-    units: ClassVar[Mapping[str, str]]
-    """The table's results, in order."""
 
     model: Describes
     saved: bool
     save_profiles: bool = False
     _latest: tuple[dict[str, float], Describes] | None = field(default=None, init=False)
 
+    @property
+    @abstractmethod
+    def units(self) -> Mapping[str, str]:
+        """The table's results, in order."""
+
     @abstractmethod
     def coordinates(self, point: Point) -> dict[str, float | None]:
         """The results that say where a point is, which a failed one has too."""
 
     @abstractmethod
-    def solve(self, point: Point, start: Profile | None) -> Solved: ...
+    def solve(self, point: Point, start: Profile | None) -> PointResult: ...
 
     @abstractmethod
     def region(self, point: Point, values: Mapping[str, Any]) -> Region:
@@ -82,7 +99,8 @@ class Job(ABC):
             model = self.model_at(point)
         except Exception:
             return Fingerprint(region, 0.0)
-        return fingerprints.of(model, point["profile"], region)
+        functions = [option for name, option in vars(self).items() if callable(option) and name != "model"]
+        return fingerprints.of(model, point["profile"], region, functions)
 
     def __call__(self, first: Point, later: Sequence[Point], start: Profile | None) -> Batch:
         """Neighbouring points in turn: the first begins from `start`, and each later one from the one before."""
@@ -102,16 +120,31 @@ class Job(ABC):
         except Exception as error:
             if _may_pass(error):
                 return passing_failure(point, known, error)
-            row, region, profile = Row(point, FAILED, known, str(error)), self.region(point, known), None
+            refusal = as_message(error.message if isinstance(error, LoopbounceError) else error)
+            # A refusal may still know something of the point, such as the usual estimate.
+            kept = {name: value for name, value in refusal.values.items() if name.endswith(ESTIMATE_SUFFIX)}
+            solved = PointResult({}, (), self.region(point, known))
+            rows = [ScanRow(point, FAILED, {**kept, **known}, refusal, refusal.code)]
         else:
-            row = Row(point, OK, {**known, **solved.values}, "; ".join(solved.warnings))
-            region, profile = solved.region, solved.profile
-        return Outcome(row, self.fingerprint(point, region) if self.saved else None, profile)
+            rows = [_row(point, known, each) for each in (solved, *solved.later)]
+        fingerprint = self.fingerprint(point, solved.region) if self.saved else None
+        return Outcome(rows[0], fingerprint, solved.profile, rows[1:])
+
+
+def _row(point: Point, known: Mapping[str, Any], solved: PointResult) -> ScanRow:
+    codes = dict.fromkeys(as_message(each).code for each in solved.warnings)
+    return ScanRow(point, OK, {**known, **solved.values}, "; ".join(solved.warnings), " ".join(codes))
+
+
+def vacuum_cell(vacuum: float | Array | None) -> float | None:
+    """A vacuum as one number: the field, or with several their distance from the origin."""
+    return float(np.linalg.norm(vacuum)) if isinstance(vacuum, np.ndarray) else vacuum
 
 
 def passing_failure(point: Point, known: Mapping[str, Any], error: BaseException) -> Outcome:
-    reason = str(error) if isinstance(error, LoopbounceError) else repr(error)
-    return Outcome(Row(point, FAILED, known, f"{reason:.900} (a resume tries this point again)"), None, None)
+    """Of a point that failed for a reason outside the model's physics, and has no fingerprint."""
+    message = PASSING_FAILURE(cause=str(error) if isinstance(error, LoopbounceError) else repr(error))
+    return Outcome(ScanRow(point, FAILED, known, message, message.code), None, None)
 
 
 def _may_pass(error: BaseException) -> bool:

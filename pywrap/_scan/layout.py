@@ -6,13 +6,23 @@ from typing import Any, NamedTuple
 
 from .grid import Grid, Point
 
-VERSION = 2
-"""Of scan.json and the table. Version 1 had scans of rates alone, without the columns of `ADDED`."""
-ADDED = ("prefactor", "ln_rate_estimate", "in_potential")
+VERSION = 3
+"""Of scan.json and the table. Version 1 had scans of rates alone. Each later one added columns, and changed none."""
+FIRST_COLUMNS = frozenset(
+    {"format_version", "index", "profile", "status", "message"}
+    | {"temperature", "ln_rate", "ln_rate_error", "slope", "ln_rate_scaled", "gamma", "phi_center", "radius"}
+    | {"omega_minus", "width", "spread_half", "spread_double"}
+    | {"wall_velocity", "critical_temperature", "nucleation_temperature", "percolation_temperature"}
+    | {"percolation_temperature_error", "completion_temperature", "reheating_temperature", "alpha", "beta_over_H"}
+    | {"beta_over_H_error", "R_star_H", "g_star", "later_steps"}
+)
+"""Those that each kind of scan has had from its first version. An older table may lack any other."""
 
 RATES, TRANSITIONS = KINDS = ("rates", "transitions")
 OK, FAILED = STATUSES = ("ok", "failed")
 NO_MESSAGE = "none"
+EVERY_STEP = "all"
+"""The setting `step` with which a point has a row for each step of its history."""
 LONGEST_MESSAGE = 1000
 
 # E is the unit of energy of the model, GeV for the electroweak one, and d its dimension.
@@ -31,11 +41,14 @@ RATE_UNITS = {
     "spread_double": "1",
     "ln_rate_estimate": "ln(rate/E^4)",
     "in_potential": "1",
+    "loop_ratio": "1",
+    "false_vacuum": "that of the field",
+    "true_vacuum": "that of the field",
 }
-_LABELS = ("format_version", "index", "profile", "prefactor", "status")
+_LABELS = ("format_version", "index", "profile", "prefactor", "status", "code")
 
 
-class Row(NamedTuple):
+class ScanRow(NamedTuple):
     """What was found at one point."""
 
     point: Point
@@ -43,6 +56,8 @@ class Row(NamedTuple):
     values: Mapping[str, Any]
     """By the names of the layout's `units`. What is missing or None is NaN."""
     message: str
+    code: str = NO_MESSAGE
+    """That of the refusal, or those of the warnings with spaces between."""
 
 
 class Layout:
@@ -63,11 +78,18 @@ class Layout:
     def file_name(self) -> str:
         return f"{self.kind}.csv"
 
-    def line(self, row: Row) -> str:
+    @property
+    def step_column(self) -> str | None:
+        """The column that tells a point's rows apart; None if each point has one."""
+        return self.column["step"] if self.settings.get("step") == EVERY_STEP else None
+
+    def line(self, row: ScanRow) -> str:
         point = row.point
         numbers = [*point["parameters"].values(), *map(row.values.get, self.units)]
         cells = ",".join(["nan" if value is None else repr(float(value)) for value in numbers])
-        labels = f"{VERSION},{point['index']},{point['profile']},{point['prefactor']},{row.status}"
+        labels = (
+            f"{VERSION},{point['index']},{point['profile']},{point['prefactor']},{row.status},{plain_cell(row.code)}"
+        )
         return f"{labels},{cells},{plain_cell(row.message)}\n"
 
 
@@ -82,9 +104,9 @@ def plain_cell(message: str) -> str:
 def parameter_columns(names: list[str], units: Mapping[str, str]) -> dict[str, str]:
     """Each parameter's own name, unless that is a result's or cannot stand in a header.
 
-    The columns that version 2 added give way to a parameter, which could have their name before.
+    The columns that later versions added give way to a parameter, which could have their name before.
     """
-    reserved = {*_LABELS, *units, "message"}.difference(ADDED)
+    reserved = {*_LABELS, *units, "message"} & FIRST_COLUMNS
     columns = {name: name for name in names if name.isidentifier() and name not in reserved}
     for name in names:
         if name not in columns:

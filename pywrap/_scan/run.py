@@ -9,18 +9,22 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import choice, number, tolerance_or_none
+from .._checks import choice, integer, number, tolerance_or_none
 from .._description.protocol import CLASSICAL, SELF_CONSISTENT, Describes
 from .._errors import InputError, LoopbounceError
+from .._messages import scans as messages
 from .._profile import Profile
-from .._rate.nucleation import DETERMINANT, ESTIMATE, MAX_WIDTH, Request, rate
+from .._rate import uncertainties
+from .._rate.nucleation import rate
+from .._rate.request import DETERMINANT, ESTIMATE, MAX_WIDTH, Request
 from .._rate.self_consistent.bubble import METHODS
 from . import fingerprints
 from .fingerprints import Region
-from .grid import Point, axis, first_axes
-from .jobs import AGREEMENT, SAVED_DIGITS, Job, Solved
+from .grid import Point, axis, first_axes, unless_default
+from .jobs import AGREEMENT, SAVED_DIGITS, Job, PointResult, vacuum_cell
 from .layout import RATE_UNITS, RATES
-from .session import Progress, carry_out
+from .resume import begun_profiles
+from .session import Progress, run_job
 from .store import Scan
 
 SLOPE_PROBE = 1e-4  # of the temperature: a slope depends on the model this near its point too
@@ -46,6 +50,8 @@ def scan(
     executor: Executor | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    loops: int = 1,
+    uncertainty: bool = False,
 ) -> Scan:
     """The rate at every combination of `prefactor`, `profile`, `parameters` and `temperatures`.
 
@@ -57,7 +63,8 @@ def scan(
         fractions: In place of temperatures, fractions of each point's own window, for a model that
             knows its window, as the electroweak one does.
         parameters: The values of each of the model's parameters that is to vary.
-        profile: "self-consistent", "classical" or a list of both; by default the model's own.
+        profile: "dressed", "self-consistent", "classical" or a list of them. By default the model's own; but a
+            scan that was begun on the classical bounce resumes on it.
         prefactor: "determinant", "estimate" or a list of both. The usual estimate is always made on the
             classical bounce, with no width.
         width: The smoothing w of the self-consistent equation.
@@ -72,18 +79,22 @@ def scan(
         executor: Where the points run: threads, processes or a cluster. By default on this machine's cores.
         workers: How many points run at a time; by default as many as this machine has cores.
         progress: Is called with the number of points done and their total.
+        loops: 1, or 2 for the next order too. The usual estimate has none.
+        uncertainty: Whether to give the column `ln_rate_uncertainty`, an estimate of the orders that are left out.
     """
-    axes = first_axes(model, profile, prefactor, parameters, smoothed=bool(width or width_spread))
+    axes = first_axes(
+        model, profile, prefactor, parameters, bool(width or width_spread), begun_profiles(output, overwrite)
+    )
     if temperatures is not None and fractions is not None:
-        raise InputError("give temperatures or fractions, not both")
+        raise InputError(messages.TEMPERATURES_OR_FRACTIONS())
     if fractions is None:
         axes["temperatures"] = None if temperatures is None else axis("the temperatures", temperatures)
     elif model.window(CLASSICAL) is None:
-        raise InputError("fractions need a model that knows its window of temperatures, as the electroweak one does")
+        raise InputError(messages.FRACTIONS_NEED_WINDOW())
     else:
         axes["fractions"] = axis("the fractions", fractions)
     if save_profiles and output is None:
-        raise InputError("saving profiles needs an output folder")
+        raise InputError(messages.PROFILES_NEED_FOLDER())
 
     options: dict[str, Any] = {
         "width": None if width is None else number("the width", width, 0, MAX_WIDTH),
@@ -92,15 +103,15 @@ def scan(
         "slope": bool(slope),
         "width_spread": bool(width_spread),
         "save_profiles": bool(save_profiles),
+        **unless_default(loops=(integer("loops", loops, 1, 2), 1), uncertainty=(bool(uncertainty), False)),
     }
     job = _RateJob(model=model, saved=output is not None, by_fractions=fractions is not None, **options)
-    return carry_out(job, axes | options, output, overwrite, executor, workers, progress)
+    return run_job(job, axes | options, output, overwrite, executor, workers, progress)
 
 
 @dataclass(eq=False, kw_only=True)
 class _RateJob(Job):
     kind = RATES
-    units = RATE_UNITS
 
     by_fractions: bool
     width: float | None
@@ -108,11 +119,17 @@ class _RateJob(Job):
     method: str
     slope: bool
     width_spread: bool
+    loops: int = 1
+    uncertainty: bool = False
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return RATE_UNITS | ({"ln_rate_uncertainty": "1"} if self.uncertainty else {})
 
     def coordinates(self, point: Point) -> dict[str, float | None]:
         return {"temperature": self._temperature(point)}
 
-    def solve(self, point: Point, start: Profile | None) -> Solved:
+    def solve(self, point: Point, start: Profile | None) -> PointResult:
         model, temperature = self.model_at(point), self._temperature(point)
         try:
             found = rate(model, temperature, self._request(point, start))
@@ -120,11 +137,15 @@ class _RateJob(Job):
             if start is None:
                 raise
             found = rate(model, temperature, self._request(point, None))
+        if self.uncertainty and point["prefactor"] != ESTIMATE:
+            found = uncertainties.of_rate(model, self._request(point, None), found)
         values = {name: getattr(found, name) for name in RATE_UNITS if not name.startswith("spread")}
+        values |= {name: vacuum_cell(values[name]) for name in ("false_vacuum", "true_vacuum")}
         values["spread_half"], values["spread_double"] = found.width_spread or (None, None)
+        values["ln_rate_uncertainty"] = found.uncertainty and found.uncertainty["ln_rate"]
         temperatures = self._probed(temperature)
         region = fingerprints.around(found.profile, temperatures) if self.saved else Region(temperatures)
-        return Solved(values, found.warnings, region, found.profile)
+        return PointResult(values, found.warnings, region, found.profile)
 
     def region(self, point: Point, values: Mapping[str, Any]) -> Region:
         temperature, centre = values.get("temperature"), values.get("phi_center", math.nan)
@@ -144,7 +165,7 @@ class _RateJob(Job):
             return point["along"]
         window = self.model_at(point).window(point["profile"])
         if window is None:
-            raise InputError("the model has no window of temperatures at these parameters")
+            raise InputError(messages.FRACTIONS_NEED_WINDOW())
         return window.low + point["along"] * (window.high - window.low)
 
     def _probed(self, temperature: float | None) -> list[float | None]:
@@ -164,4 +185,5 @@ class _RateJob(Job):
             start=start,
             slope=slope,
             width_spread=self.width_spread and smoothed,
+            loops=self.loops,
         )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._description.protocol import Describes
 from .._errors import InputError
+from .._messages.arguments import WRONG_TYPE
 from . import resume, runner
 from .folder import Folder, Memory, opened
 from .jobs import Job, Outcome
@@ -22,7 +23,7 @@ from .workers import checked_workers, pool
 Progress = Callable[[int, int], None]
 
 
-def carry_out(
+def run_job(
     job: Job,
     settings: dict[str, Any],
     output: str | os.PathLike[str] | None,
@@ -34,7 +35,9 @@ def carry_out(
     """`settings` are the grid's axes and all options that change a result. `scan` documents the rest."""
     count = checked_workers(workers, executor)
     if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of the points done and their total, not {progress!r:.60}")
+        raise InputError(
+            WRONG_TYPE(name="progress", wanted="a function of the points done and their total", value=progress)
+        )
     layout = Layout(job.kind, {"model": _identity(job.model), **settings}, job.units)
     total = layout.grid.size
 
@@ -48,7 +51,7 @@ def carry_out(
         todo = np.arange(total)
         if output is not None:
             store = stack.enter_context(opened(output, layout, overwrite))
-            todo = np.setdiff1d(todo, _resumed(store, layout, job, compute))
+            todo = np.setdiff1d(todo, resume.resumed(store, layout, job, compute))
         done = total - len(todo)
 
         def collect(outcomes: list[Outcome]) -> None:
@@ -63,15 +66,6 @@ def carry_out(
             progress(done, total)
         compute(todo, collect)
         return store.finish()
-
-
-def _resumed(folder: Folder, layout: Layout, job: Job, compute: resume.Compute) -> NDArray[np.int64]:
-    """The indices that the folder has already."""
-    resume.check_settings(folder, layout)
-    found = folder.rows()
-    stock = resume.take_stock(folder, layout, job, found.table, compute)
-    folder.begin(found, stock.checked)
-    return stock.done
 
 
 def _identity(model: Describes) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from .._display import Rows, Summary, shown
 from .._errors import InputError
 from .._io import documents
 from .._io.text import open_text
+from .._messages.arguments import WRONG_TYPE
 from .._profile import Profile
 from . import table as tables
 from .grid import Grid
@@ -23,7 +24,7 @@ HEAD = "scan.json"
 _FORMAT = "loopbounce-scan"
 _SHOWN = {
     RATES: ("temperature", "ln_rate", "ln_rate_estimate", "ln_rate_error"),
-    TRANSITIONS: ("wall_velocity", "percolation_temperature", "alpha", "beta_over_H", "R_star_H"),
+    TRANSITIONS: ("wall_velocity", "percolation_temperature", "alpha", "beta_over_H", "R_star_H", "loop_ratio"),
 }
 
 
@@ -64,9 +65,14 @@ class Scan(Summary):
             raise InputError("this scan did not save its profiles")
         return Profile.load(profile_path(self.folder, index))
 
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self.kind, self.settings, self.units)
+
     def _title(self) -> str:
         failed, total = np.count_nonzero(self["status"] != OK), Grid(self.settings).size
-        points = f"{total} point(s)" if len(self) == total else f"{len(self)} of {total} points done"
+        done = len(np.unique(self["index"]))
+        points = f"{total} point(s)" if done == total else f"{done} of {total} points done"
         return f"Scan of {self.kind}: {points}, {failed} failed"
 
     def _rows(self) -> Rows:
@@ -75,9 +81,9 @@ class Scan(Summary):
         yield "prefactor", ", ".join(dict.fromkeys(each.prefactor for each in treatments)), ""
         for name, values in self.settings["parameters"].items():
             yield self.column(name), _span(np.array(values)), f"{len(values)} value(s)"
-        for name in _SHOWN[self.kind]:
+        for name in filter(self.units.__contains__, _SHOWN[self.kind]):
             unit = self.units[name].partition(";")[0]
-            yield name, _span(self[name]), "" if unit == "1" else unit
+            yield name, _span(self[self._layout.column[name]]), "" if unit == "1" else unit
         yield "folder", self.folder, ""
 
     def _footnotes(self) -> Iterator[str]:
@@ -102,7 +108,7 @@ def load_scan(folder: str | os.PathLike[str]) -> Scan:
         folder: What `output` was, or the scan.json or the table in it.
     """
     if not isinstance(folder, str | os.PathLike):
-        raise InputError(f"expected the name of a folder, not {folder!r:.60}")
+        raise InputError(WRONG_TYPE(name="folder", wanted="the name of a folder", value=folder))
     path = Path(folder)
     if path.name in (HEAD, *(f"{kind}.csv" for kind in KINDS)) and not path.is_dir():
         path = path.parent
@@ -119,9 +125,8 @@ def read_head(folder: Path) -> Head:
     head = documents.read(folder / HEAD, _FORMAT, ("settings", "units"), VERSION)
     try:
         kind = choice("kind of scan", head.get("kind", RATES), KINDS)
-        return Head(
-            head["format_version"], Layout(kind, head["settings"], RATE_UNITS if kind == RATES else head["units"])
-        )
+        units = RATE_UNITS | head["units"] if kind == RATES else head["units"]
+        return Head(head["format_version"], Layout(kind, head["settings"], units))
     except (ValueError, TypeError, KeyError, AttributeError, StopIteration):
         raise InputError(f"{folder / HEAD} has no valid settings") from None
 
@@ -131,7 +136,7 @@ def write_head(folder: Path, layout: Layout) -> None:
     documents.write(folder / HEAD, _FORMAT, content, overwrite=True, version=VERSION)
 
 
-def read_rows(folder: Path, layout: Layout) -> tables.Reading:
+def read_rows(folder: Path, layout: Layout) -> tables.StoredRows:
     path = folder / layout.file_name
     if not path.exists():
         return tables.read([], layout, path)

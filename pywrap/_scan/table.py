@@ -1,6 +1,6 @@
-"""Reading a scan's table, as we wrote it or as an editor, pandas or a spreadsheet saved it again.
+"""StoredRows a scan's table, as we wrote it or as an editor, pandas or a spreadsheet saved it again.
 
-Columns are found by name, which serves both versions of the format. Time and memory grow in
+Columns are found by name, which serves every version of the format. Time and memory grow in
 proportion to the file, whatever its size.
 """
 
@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 from .._checks import Array
 from .._errors import InputError
 from .._io.text import parse_number, plain
-from .layout import ADDED, NO_MESSAGE, OK, STATUSES, VERSION, Layout
+from .._messages.code import UNCODED
+from .._messages.scans import MISSING_COLUMN, NO_SCAN_HEADER, NOT_A_ROW
+from .layout import FIRST_COLUMNS, NO_MESSAGE, OK, STATUSES, VERSION, Layout
 
 Table: TypeAlias = NDArray[np.void]
 
@@ -30,49 +32,59 @@ _EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 
 
 @dataclass(frozen=True)
-class Reading:
+class StoredRows:
     table: Table
-    """One row for each index, in order."""
+    """One row for each index, or in a scan of every step one for each step of it, in order."""
     ours: bool
     """Whether the text was just as we write it, so that writing the table again loses nothing."""
     ordered: bool
     """Whether its rows were those of `table`, in their order."""
 
 
-def read(lines: Iterable[str], layout: Layout, source: object) -> Reading:
+def read(lines: Iterable[str], layout: Layout, source: object) -> StoredRows:
     """`lines` have their line ends. A last row that was cut off while it was written does not count."""
-    reader = _Reader(layout, source)
+    reader = _TableReader(layout, source)
     rows = reader.rows(iter(lines))
-    blocks, messages = [np.zeros(0, reader.numeric)], list[str]()
+    blocks = [np.zeros(0, reader.numeric)]
+    texts: dict[str, list[str]] = {layout.column["code"]: [], "message": []}
     known: dict[str, str] = {}
     while block := list(itertools.islice(rows, BLOCK)):
         blocks.append(reader.numbers(block))
-        messages += [known.setdefault(text, text) for text in reader.messages(block)]
+        for name, column in zip(texts, reader.codes_and_messages(block), strict=True):
+            texts[name] += [known.setdefault(text, text) for text in column]
     found = np.concatenate(blocks)
     del blocks
-    kept = _latest(found["index"], found["status"] == OK)
+    kept = _latest(found, layout.step_column)
     # Our own tables repeat a point only after it has failed.
     ours = reader.ours and np.count_nonzero(found["status"] == OK) == np.count_nonzero(found["status"][kept] == OK)
     ordered = np.array_equal(kept, np.arange(len(found)))
-    return Reading(_assembled(layout, found, messages, kept), bool(ours), ordered)
+    return StoredRows(_assembled(layout, found, texts, kept), bool(ours), ordered)
 
 
-def _latest(index: NDArray[np.int64], succeeded: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """For each index, the last row that succeeded, or else the last."""
-    order = np.lexsort((succeeded, index))
-    return order[np.diff(index[order], append=-1) != 0]
+def _latest(found: Table, step_column: str | None) -> NDArray[np.intp]:
+    """For each index and step, the last row that succeeded, or else the last.
+
+    A point's first step is written after its others, so without that one they are of a write that was cut off.
+    """
+    index = found["index"]
+    step = np.ones(len(found)) if step_column is None else np.nan_to_num(found[step_column], nan=1)
+    order = np.lexsort((found["status"] == OK, step, index))
+    kept = order[(np.diff(index[order], append=-1) != 0) | (np.diff(step[order], append=0) != 0)]
+    return kept if step_column is None else kept[np.isin(index[kept], index[step == 1])]
 
 
-def _assembled(layout: Layout, found: Table, messages: list[str], kept: NDArray[np.intp]) -> Table:
-    longest = max(map(len, messages), default=len(NO_MESSAGE))
-    text = f"U{longest}" if longest * len(kept) <= PADDED_MESSAGES else "O"
+def _assembled(layout: Layout, found: Table, texts: dict[str, list[str]], kept: NDArray[np.intp]) -> Table:
     profile, prefactor = layout.column["profile"], layout.column["prefactor"]
     types = {name: found.dtype[name] for name in found.dtype.names or ()}
-    types |= {profile: np.dtype("U15"), prefactor: np.dtype("U11"), "message": np.dtype(text)}
+    types |= {profile: np.dtype("U15"), prefactor: np.dtype("U11")}
+    for name, column in texts.items():
+        longest = max(map(len, column), default=len(NO_MESSAGE))
+        types[name] = np.dtype(f"U{longest}" if longest * len(kept) <= PADDED_MESSAGES else "O")
     table = np.zeros(len(kept), [(name, types[name]) for name in layout.names])
     for name in found.dtype.names or ():
         table[name] = found[name][kept]
-    table["message"] = np.array(messages, dtype=object)[kept]
+    for name, column in texts.items():
+        table[name] = np.array(column, dtype=object)[kept]
     places = layout.grid.places(table["index"], 0)
     table[profile] = np.array([each.profile for each in layout.grid.treatments])[places]
     table[prefactor] = np.array([each.prefactor for each in layout.grid.treatments])[places]
@@ -80,12 +92,12 @@ def _assembled(layout: Layout, found: Table, messages: list[str], kept: NDArray[
 
 
 @dataclass(frozen=True)
-class _Line:
+class _TableLine:
     number: int
     cells: list[str]
 
 
-class _Reader:
+class _TableReader:
     def __init__(self, layout: Layout, source: object) -> None:
         self.layout, self.source = layout, source
         self.ours = True
@@ -101,14 +113,14 @@ class _Reader:
         if grid.line is not None and grid.line_column is not None:
             self._axes[grid.line_column] = (len(grid.shape) - 1, np.array(grid.line))
 
-    def rows(self, lines: Iterator[str]) -> Iterator[_Line]:
+    def rows(self, lines: Iterator[str]) -> Iterator[_TableLine]:
         numbered = enumerate(lines, 1)
         delimiter, header = self._header(numbered)
         short = None
         for number, line in numbered:
             cells = _split(line, delimiter)
             if line.endswith("\n") and len(cells) == len(header) and cells[0].isdigit() and short is None:
-                yield _Line(number, cells)
+                yield _TableLine(number, cells)
                 continue
             self.ours = False
             cells = [cell.strip(" \t\0\x1a") for cell in cells]
@@ -124,7 +136,7 @@ class _Reader:
             if len(cells) <= max(self._places.values()) or self._cut_in_message(line, cells, header):
                 short = number
             else:
-                yield _Line(number, (cells + [""] * len(header))[: len(header)])
+                yield _TableLine(number, (cells + [""] * len(header))[: len(header)])
 
     @staticmethod
     def _cut_in_message(line: str, cells: list[str], header: list[str]) -> bool:
@@ -144,7 +156,7 @@ class _Reader:
             above.append(line)
         self.ours = not above
         if not self._is_cut_header("".join(above).strip()):
-            raise InputError(f"{self.source}, line 1: these are not the columns of this scan")
+            raise InputError(NO_SCAN_HEADER().at(f"{self.source}, line 1"))
         return ",", []
 
     def _is_cut_header(self, text: str) -> bool:
@@ -152,22 +164,24 @@ class _Reader:
 
     def _find_columns(self, number: int, cells: list[str]) -> None:
         lower = [cell.lower() for cell in cells]
-        optional = {self.layout.column[name] for name in ADDED if name in self.layout.column}
+        optional = {column for name, column in self.layout.column.items() if name not in FIRST_COLUMNS}
         for name in self.layout.names:
             if name in cells:
                 self._places[name] = cells.index(name)
             elif lower.count(name.lower()) == 1:
                 self._places[name] = lower.index(name.lower())
             elif name not in optional:
-                raise InputError(
-                    f"{self.source}, line {number}: these are not the columns of this scan: {name} is missing"
-                )
+                raise InputError(MISSING_COLUMN(name=name).at(f"{self.source}, line {number}"))
 
-    def messages(self, block: list[_Line]) -> list[str]:
-        place = self._places["message"]
-        return [line.cells[place].strip() or NO_MESSAGE for line in block]
+    def codes_and_messages(self, block: list[_TableLine]) -> tuple[list[str], list[str]]:
+        """A message of an older version has no code of its own."""
+        place, code = self._places["message"], self._places.get(self.layout.column["code"])
+        messages = [line.cells[place].strip() or NO_MESSAGE for line in block]
+        if code is None:
+            return [NO_MESSAGE if text == NO_MESSAGE else UNCODED for text in messages], messages
+        return [line.cells[code].strip() or NO_MESSAGE for line in block], messages
 
-    def numbers(self, block: list[_Line]) -> Table:
+    def numbers(self, block: list[_TableLine]) -> Table:
         """All but the text that the index implies, and the message."""
         columns = list(zip(*(line.cells for line in block), strict=True))
         found = np.zeros(len(block), self.numeric)
@@ -188,7 +202,7 @@ class _Reader:
         self._restore_coordinates(block, found)
         return found
 
-    def _restore_coordinates(self, block: list[_Line], found: Table) -> None:
+    def _restore_coordinates(self, block: list[_TableLine], found: Table) -> None:
         """The settings have the grid's values in full, whatever digits the table has lost."""
         for name, (axis, values) in self._axes.items():
             exact = values[self.layout.grid.places(found["index"], axis)]
@@ -196,7 +210,7 @@ class _Reader:
             self._require(block, agrees, f"its {name} is not that of its index on this scan's grid")
             found[name] = exact
 
-    def _column(self, block: list[_Line], name: str, cells: Sequence[str]) -> Array:
+    def _column(self, block: list[_TableLine], name: str, cells: Sequence[str]) -> Array:
         try:
             return np.array(list(map(float, cells)))
         except ValueError:
@@ -207,12 +221,12 @@ class _Reader:
                 raise self._error(line.number, f"{name} is {cell!r:.40}")
         return np.array(values)
 
-    def _require(self, block: list[_Line], holds: NDArray[Any], problem: str) -> None:
+    def _require(self, block: list[_TableLine], holds: NDArray[Any], problem: str) -> None:
         if not holds.all():
             raise self._error(block[int(np.argmin(holds))].number, problem)
 
     def _error(self, number: int, problem: str) -> InputError:
-        return InputError(f"{self.source}, line {number}: this is not a row of the scan: {problem}")
+        return InputError(NOT_A_ROW(problem=problem).at(f"{self.source}, line {number}"))
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -17,6 +17,7 @@ from typing import Any
 from .._checks import integer
 from .._errors import InputError, LoopbounceError
 from .._forks import ForkSafeLock
+from .._messages.arguments import WRONG_TYPE
 from .._profile import Profile
 from .grid import Point
 from .jobs import Batch, Job
@@ -49,7 +50,7 @@ def core_count() -> int:
 
 def checked_workers(workers: int | None, executor: Executor | None) -> int:
     if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"the executor must be a concurrent.futures.Executor, not {executor!r:.60}")
+        raise InputError(WRONG_TYPE(name="the executor", wanted="a concurrent.futures.Executor", value=executor))
     return core_count() if workers is None else integer("workers", workers, 1, 100_000)
 
 

@@ -1,24 +1,24 @@
-"""The settings of one field: about its classical false vacuum, or about that of the one-loop potential."""
+"""The tunnelling of one field: about its classical false vacuum, or about that of the one-loop potential."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from .._bounce.background import Background, Noise
-from .._bounce.one_field.decays import PAST_VACUUM, Decay, Hints, check_size, find_decay
+from .._bounce.one_field.decays import Decay, Hints, find_decay
 from .._bounce.one_field.force_fit import Expansion, expand
-from .._bounce.one_field.shooting import solve_bounce
+from .._bounce.one_field.shooting import landmarks, solve_bounce
 from .._bounce.one_field.smoothness import noise_of, require_determinant, rough_place, spline_notes
 from .._checks import Array
 from .._description.description import Description
+from .._description.sector import Sector
 from .._engine.fitting import NODES, curve_of, fit
 from .._engine.piecewise import Piecewise
 from .._errors import InputError, LoopbounceError, NoSolutionError
 from .._fluctuations.constant_field import constant_field_force
-from .._fluctuations.one_field import Fitted, sectors_for, theory_of
+from .._fluctuations.one_field import Fitted, theory_of
 from .._fluctuations.theory import Theory
-from .._potentials.potential import Quartic
+from .._messages import bounces as messages
+from .._potentials.slices import Function
 from .._profile import Profile
 from .problem import Tunnelling
 
@@ -26,9 +26,10 @@ OTHER_NODES = 18, 23, 26  # fits on these sample a potential's noise afresh
 QUIET = 1e-8  # of V'': noise under this does not show in a self-consistent rate
 BEHIND = 0.5  # of the barrier's distance: how far behind the false vacuum a self-consistent tail may dip
 LARGEST_SHIFT = 0.45  # likewise: a one-loop vacuum must stay within that range
-QUARTIC_RANGE = 30  # in distances to the barrier: a quartic's bounce starts within this
-SHIFT_STEP, SHIFT_WITHIN = 1e-4, 1e-13  # of the barrier's distance: Newton's difference step, and its last change
+START_RANGE = 2.0  # times the true vacuum of a start: the self-consistent bubble stays well within this
 FORCE_STEP = 1e-4  # of the profile's height: differences over it give a start's force to eight digits
+SHIFT_STEP, SHIFT_WITHIN = 1e-4, 1e-13  # of the barrier's distance: Newton's difference step, and its last change
+SHIFT_STEPS = 30  # of Newton's method, which takes under ten
 
 
 def classical(
@@ -39,26 +40,28 @@ def classical(
     near: Profile | None,
     start: Profile | None,
 ) -> Tunnelling:
-    if isinstance(description.potential, Quartic):
-        return _quartic(description, description.potential, temperature, width)
     if width:
         _require_smoothable(description)
     return _classical(description, _decay(description, temperature, near, start), temperature, width)
 
 
-def self_consistent(description: Description, temperature: float | None, width: float) -> Tunnelling:
-    """Its `bounce` is the start of the iteration."""
-    if isinstance(description.potential, Quartic):
-        tunnelling = _quartic(description, description.potential, temperature, width)
-    else:
-        _require_smoothable(description)
-        tunnelling = _shifted(description, temperature, width)
-    return tunnelling if description.start is None else _started_from(tunnelling, description.start, temperature)
+def self_consistent(
+    description: Description, temperature: float | None, width: float, from_start: bool = True
+) -> Tunnelling:
+    """Its `bounce` starts the iteration: that of the description's `start` if `from_start`, and else its own."""
+    _require_smoothable(description)
+    if (start := description.start) is None:
+        return _shifted(description, temperature, width)
+    about = _symmetric(description, start, temperature, width) if description.has_symmetry else None
+    about = about or _shifted(description, temperature, width)
+    return _started_from(about, start, temperature) if from_start else about
 
 
 def _require_smoothable(description: Description) -> None:
-    if description.dimension != 3 or any(sector.needs_symmetry for sector in description.sectors):
-        raise InputError("a width or a self-consistent bounce needs dimension 3, and no fields but spectators")
+    """Only a model that brings a start for the iteration may have a symmetry, as the paper's does."""
+    plain = all(isinstance(each, Sector) for each in description.sectors)
+    if description.dimension != 3 or not plain or (description.has_symmetry and description.start is None):
+        raise InputError(messages.NEEDS_SPECTATORS_ONLY())
 
 
 def _decay(
@@ -69,10 +72,17 @@ def _decay(
     )
     if false_vacuum is None and near is not None and len(near._origin) == 1:
         false_vacuum = float(near._origin[0])
+    source, hints = (
+        description.potential._at(temperature),
+        Hints(false_vacuum, true_vacuum, _centre(near), _centre(start)),
+    )
     if false_vacuum is None and description.symmetric:
-        false_vacuum = 0.0
-    hints = Hints(false_vacuum, true_vacuum, _centre(near), _centre(start))
-    return find_decay(description.potential._at(temperature), description.dimension, hints)
+        try:
+            return find_decay(source, description.dimension, hints._replace(false_vacuum=0.0))
+        except InputError as error:
+            if error.code != messages.NOT_A_MINIMUM:
+                raise
+    return find_decay(source, description.dimension, hints)
 
 
 def _centre(profile: Profile | None) -> float | None:
@@ -82,7 +92,9 @@ def _centre(profile: Profile | None) -> float | None:
 
 
 def _fitted(expansion: Expansion, rough_at: float | None = None) -> Fitted:
-    return Fitted(expansion.force, expansion.origin, expansion.way.barrier, expansion.fit_other, rough_at)
+    return Fitted(
+        expansion.force, expansion.origin, expansion.way.direction, expansion.way.barrier, expansion.fit_other, rough_at
+    )
 
 
 def _classical(description: Description, decay: Decay, temperature: float | None, width: float) -> Tunnelling:
@@ -102,7 +114,7 @@ def _classical(description: Description, decay: Decay, temperature: float | None
         np.array([expansion.origin]),
         expansion.way.direction,
         true_vacuum=None if true_vacuum is None else np.array([true_vacuum]),
-        notes=description.notes + sectors_for(description, _fitted(expansion))[1] + spline_notes(decay),
+        determinant_warnings=description.notes + spline_notes(decay),
         variants=variants,
         noise=None if expansion.source.alternatives else noise_of(decay),
     )
@@ -151,7 +163,7 @@ def _shifted(description: Description, temperature: float | None, width: float) 
 def _vacuum_shift(description: Description, fitted: Fitted, temperature: float | None) -> float:
     """Where the tree force and the tadpoles cancel: the minimum of the one-loop potential, by Newton's method."""
     shift, h = 0.0, SHIFT_STEP * fitted.barrier
-    for _ in range(30):
+    for _ in range(SHIFT_STEPS):
         theory = theory_of(description, fitted, temperature, 0.0, shift)
         below, force, above = constant_field_force(theory, np.array([-h, 0.0, h]))
         step = force * 2 * h / (above - below)
@@ -160,17 +172,42 @@ def _vacuum_shift(description: Description, fitted: Fitted, temperature: float |
             break
         if abs(step) < SHIFT_WITHIN * fitted.barrier:
             return float(shift)
-    raise NoSolutionError("the one-loop potential has no false vacuum near the classical one: the coupling is strong")
+    raise NoSolutionError(messages.NO_ONE_LOOP_VACUUM())
+
+
+def _symmetric(description: Description, start: Description, temperature: float | None, width: float) -> Tunnelling:
+    """A symmetry holds the false vacuum at zero, and the start gives the range. So the potential needs no bounce."""
+    top = (
+        float(start.true_vacuum[0])
+        if start.true_vacuum is not None
+        else _start_decay(start, temperature).solution.centre
+    )
+    source = description.potential._at(temperature)
+
+    def fit_other(function: Function, _: str = "") -> Piecewise:
+        return curve_of(fit(function, [0.0, START_RANGE * top]))
+
+    force = fit_other(source.slope) if source.slope and source.has_slope else fit_other(source.value).derivative()
+    fitted = Fitted(force, 0.0, 1.0, top / 2, fit_other)
+    true_vacuum = next((np.array([mark.x]) for mark in landmarks(force)[1::2]), None)
+    return Tunnelling(
+        lambda: theory_of(description, fitted, temperature, width),
+        lambda _: _decay(description, temperature).solution.background,
+        np.zeros(1),
+        true_vacuum=true_vacuum,
+        determinant_warnings=description.notes,
+    )
+
+
+def _start_decay(start: Description, temperature: float | None) -> Decay:
+    try:
+        return _decay(start, temperature)
+    except (InputError, NoSolutionError) as error:
+        raise NoSolutionError(messages.START_HAS_NO_BOUNCE(cause=str(error))) from error
 
 
 def _started_from(tunnelling: Tunnelling, start: Description, temperature: float | None) -> Tunnelling:
     source = start.potential._at(temperature)
-
-    def bounce(_: float) -> Background:
-        try:
-            return _decay(start, temperature).solution.background
-        except (InputError, NoSolutionError) as error:
-            raise NoSolutionError(f"the potential that starts the iteration has no bounce: {error}") from error
 
     def force(x: Array) -> tuple[Array, Array]:
         h = FORCE_STEP * np.abs(x).max()
@@ -181,29 +218,4 @@ def _started_from(tunnelling: Tunnelling, start: Description, temperature: float
         below, here, above = source.value(phi).reshape(3, -1)
         return (above - below) / (2 * h), (above - 2 * here + below) / h**2
 
-    return replace(tunnelling, bounce=bounce, start_force=force)
-
-
-def _quartic(description: Description, potential: Quartic, temperature: float | None, width: float) -> Tunnelling:
-    """Its vacua are known in closed form, and its theory holds with or without a bounce."""
-    top = potential.broken_minimum
-    barrier = potential.mass2 / (potential.quartic * top)
-    end = min(PAST_VACUUM * top, QUARTIC_RANGE * barrier)
-    force = Piecewise.polynomial([0, potential.mass2, -3 * potential.cubic, potential.quartic], end)
-    fitted = Fitted(force, 0.0, barrier, lambda function, _: curve_of(fit(function, [0.0, top])))
-
-    def bounce(_: float) -> Background:
-        solution = solve_bounce(force, description.dimension)
-        check_size(math.inf if solution is None else solution.radius * math.sqrt(potential.mass2))
-        assert solution is not None
-        return solution.background
-
-    return Tunnelling(
-        lambda: theory_of(description, fitted, temperature, width),
-        bounce,
-        np.zeros(1),
-        true_vacuum=np.array([top]),
-        start_force=force,
-        notes=description.notes,
-        noise=Noise(0.0, 0.0),
-    )
+    return replace(tunnelling, bounce=lambda _: _start_decay(start, temperature).solution.background, start_force=force)

@@ -1,4 +1,4 @@
-"""One way out of one false vacuum, with all that it takes to solve for its bubble."""
+"""One decay of one false vacuum, with all that it takes to solve for its bubble."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -12,6 +12,7 @@ from .._checks import Array
 from .._errors import InputError
 from .._fluctuations.operators import Curve
 from .._fluctuations.theory import Theory
+from .._messages.bounces import PROFILE_ELSEWHERE, PROFILE_FIELDS
 from .._profile import Profile, Shape, checked_profile
 
 FARTHEST_END = 0.1  # of its height: a profile that ends further from the false vacuum belongs to another one
@@ -19,7 +20,7 @@ FARTHEST_END = 0.1  # of its height: a profile that ends further from the false 
 
 @dataclass(frozen=True, eq=False)
 class Tunnelling:
-    """Its theory's field is x = direction * (phi - origin)."""
+    """A bounce and the theory of its fluctuations, whose field is x = direction * (phi - origin)."""
 
     make_theory: Callable[[], Theory]
     """Not called until the theory is needed, which a bare bounce is quicker without."""
@@ -31,10 +32,8 @@ class Tunnelling:
     """The minimum that the bubble's inside rolls down to; None if the potential has none there."""
     start_force: Curve | None = None
     """The force that the relaxation keeps on the left of its equation."""
-    notes: tuple[str, ...] = ()
-    """Warnings about the determinants."""
-    cautions: tuple[str, ...] = ()
-    """Warnings about the bounce itself."""
+    determinant_warnings: tuple[str, ...] = ()
+    bounce_warnings: tuple[str, ...] = ()
     variants: Callable[[], list["Tunnelling"]] = field(default=list)
     """The same with the potential changed by as much as it is uncertain."""
     noise: Noise | None = None
@@ -51,10 +50,10 @@ class Tunnelling:
         """A profile in this tunnelling's own field."""
         checked_profile(profile)
         if profile._origin.shape != self.origin.shape:
-            raise InputError(f"the profile has {len(profile._origin)} fields, and the model {len(self.origin)}")
+            raise InputError(PROFILE_FIELDS(given=len(profile._origin), fields=len(self.origin)))
         sign = profile._direction * self.direction
         offsets = self.direction * (profile._origin - self.origin)
         if np.abs(offsets).max() > FARTHEST_END * np.abs(profile._shape.samples.x).max():
-            raise InputError(f"the profile ends at {profile._origin}, not in the false vacuum at {self.origin}")
+            raise InputError(PROFILE_ELSEWHERE(end=profile._origin, vacuum=self.origin))
         pieces = zip(profile._shape.fields, offsets, strict=True)
         return Shape(tuple(replace(piece, c=sign * piece.c).plus(offset) for piece, offset in pieces))

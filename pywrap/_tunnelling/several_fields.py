@@ -7,14 +7,16 @@ import numpy as np
 from .._bounce.several_fields import bounce, decays
 from .._description.description import Description
 from .._errors import InputError
-from .._fluctuations.mass_matrices import FittedFluctuations
+from .._fluctuations.gauge import GaugeOperator
+from .._fluctuations.mass_matrices import FittedOperator
 from .._fluctuations.several_fields import OTHERS, USUAL, Sampling, theory_of
 from .._fluctuations.theory import Theory
+from .._messages.bounces import NEEDS_ONE_FIELD, PROFILE_FIELDS
 from .._potentials.domains import whole
 from .._profile import Profile, Shape, checked_profile
 from .problem import Tunnelling
 
-NOISY = 1e-9  # a Hessian that is better than this moves S1 by less than the twin shows
+NOISY = 1e-9  # a Hessian that is better than this moves S1 by less than the coarse solution shows
 
 
 def classical(
@@ -25,49 +27,54 @@ def classical(
     near: Profile | None,
     start: Profile | None,
 ) -> Tunnelling:
+    """The arguments are those of `prepare.classical`."""
     if width:
-        raise InputError("this model takes no width")
+        raise InputError(NEEDS_ONE_FIELD())
     with np.errstate(all="ignore"):
         surface, d = whole(description.potential._surface(temperature)), description.dimension
         if near is None:
             decay = decays.find_decay(surface, d, description.false_vacuum, description.true_vacuum)
-            neighbour = None if start is None else _shape(start, surface.count)
-            branch, notes = bounce.least_action(surface, decay, d, spacing, neighbour)
-            true_vacuum = branch.true_vacuum(decay.minima)
+            found = bounce.least_action(decay, spacing, None if start is None else _shape(start, surface.count))
         else:
             shape = _shape(near, surface.count)
             rough = near._origin if description.false_vacuum is None else description.false_vacuum
             vacuum = decays.false_vacuum_near(surface, rough, float(np.abs(shape.samples.x).max()))
-            branch, notes = bounce.from_profile(surface, vacuum, d, shape), ()
-            true_vacuum = branch.true_vacuum([])
+            found = bounce.from_profile(surface, vacuum, d, shape)
+    solver = found.solver
     made: list[Theory] = []
 
     def usual() -> Theory:
-        made.append(theory_of(description, temperature, branch, USUAL))
+        made.append(theory_of(description, temperature, solver, USUAL))
         return made[-1]
 
     def variant(sampling: Sampling) -> Tunnelling:
-        other = branch.restepped(sampling.stride) if branch.surface.noise > NOISY else branch
+        other = solver.restepped(sampling.stride) if solver.surface.noise > NOISY else solver
         return replace(
             plain, make_theory=lambda: theory_of(description, temperature, other, sampling), bounce=other.bounce
         )
 
     def variants() -> list[Tunnelling]:
         """They differ only in the determinants, so a bare bounce needs none."""
-        fits = [each for theory in made for each in theory.sectors if isinstance(each, FittedFluctuations)]
+        operators = (each.scalars if isinstance(each, GaugeOperator) else each for one in made for each in one.sectors)
+        fits = [each for each in operators if isinstance(each, FittedOperator)]
         rough = any(not each.smooth[-1] for each in fits if each.smooth)
-        return [variant(each) for each in OTHERS] if rough or (made and branch.surface.noise > NOISY) else []
+        return [variant(each) for each in OTHERS] if rough or (made and solver.surface.noise > NOISY) else []
 
     plain = Tunnelling(
-        usual, branch.bounce, branch.vacuum.position, true_vacuum=true_vacuum, notes=description.notes, cautions=notes
+        usual,
+        solver.bounce,
+        solver.vacuum.position,
+        true_vacuum=found.true_vacuum,
+        determinant_warnings=description.notes,
+        bounce_warnings=found.warnings,
     )
     return replace(plain, variants=variants)
 
 
 def _shape(profile: Profile, count: int) -> Shape:
-    """Its displacements from its own false vacuum."""
+    """A profile's displacements from its false vacuum."""
     if len(checked_profile(profile)._origin) != count:
-        raise InputError(f"the profile has {len(profile._origin)} fields, and the model {count}")
+        raise InputError(PROFILE_FIELDS(given=len(profile._origin), fields=count))
     if profile._direction == 1:
         return profile._shape
     return Shape(tuple(replace(piece, c=-piece.c) for piece in profile._shape.fields))

@@ -44,7 +44,7 @@ def diagrams(bubble: Bubble, scalars: Scalars, mu: float, resolution: Resolution
     for each in rotations:
         force[:-1] += each.count * bubble.displacement @ np.einsum("aAAi->ia", dict(each.twice)[0])
     return Diagrams(
-        bubble.integral(_eight(scalars, tadpoles)),
+        bubble.integral(eight_density(scalars, tadpoles)),
         -sunset / 12,
         _dumbbell(bubble, scalars.multiplets[0].mass2, lines[0], force),
         _translations(bubble, scalars, lines[0]) / kinetic**2
@@ -58,7 +58,8 @@ def one_loop_force(scalars: Scalars, tadpoles: list[Array]) -> Array:
     return sum(np.einsum("piab,pab->pi", each.mass2_slope, g) for each, g in pairs) / 2 - scalars.counterforce
 
 
-def _eight(scalars: Scalars, tadpoles: list[Array]) -> Array:
+def eight_density(scalars: Scalars, tadpoles: list[Array]) -> Array:
+    """At each point, from each multiplet's Green's function at equal points."""
     density = np.zeros(len(tadpoles[0]))
     for (first, second), weight, coupling in scalars.quartic:
         density += weight / 8 * np.einsum("pabcd,pab,pcd->p", coupling, tadpoles[first], tadpoles[second])

@@ -54,10 +54,6 @@ class MinimumBranch:
     def _pinned(self, minimum: Minimum) -> Minimum:
         return minimum._replace(position=minimum.position * self.moves + 0.0)
 
-    @property
-    def landscape(self) -> FreeEnergy:
-        return self.free_energy
-
     def covers(self, temperature: float) -> bool:
         return self.low.temperature <= temperature <= self.high.temperature
 
@@ -144,13 +140,6 @@ class SymmetryCopy(NamedTuple):
         end = self.branch.low.temperature
         rough = successor.branch.rough(min(end, successor.branch.high.temperature))
         return successor.branch.nearest_image(rough, self.sign * successor.sign * rough)
-
-    @property
-    def heir(self) -> "SymmetryCopy | None":
-        return self.successor
-
-
-Image = SymmetryCopy
 
 
 def _is_hot(points: list[Minimum]) -> bool:

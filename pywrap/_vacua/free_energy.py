@@ -167,8 +167,6 @@ class FreeEnergy:
                 return fall, FINE_ENOUGH * height
         return start.value - end.value, rounding + 100 * ROUNDING * height
 
-    drop, settle = difference, minimum_near
-
 
 def _inverse_root(hessian: Array) -> Array | None:
     """R with R Rᵀ the inverse; None unless it is positive. Scaled by its diagonal, masses may differ by any factor."""

@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, choice, real_array
+from .._checks import Array, choice, integer, real_array
 from .._description.description import Description
-from .._description.protocol import Describes, described
+from .._description.protocol import Describes, described, for_profile, profile_kind
 from .._display import Rows, Summary, shown
 from .._errors import InputError, NoSolutionError, warn
+from .._messages import vacua as messages
+from .._messages.arguments import WRONG_TYPE
+from .._messages.code import Message
 from .branches import MinimumBranch, SymmetryCopy
 from .critical_temperatures import Comparison, are_twins, compare
 from .phase_search import COLDEST, HOTTEST, explore
 from .phase_tracing import LOST, SECOND_ORDER, SPINODAL, End
 
-NEEDS_TEMPERATURE = "phases and cosmology need a model in three dimensions, whose potential depends on T"
 AS_GOOD_AS_ZERO = 1e-13  # of its highest temperature: a phase that is lost only below this has been followed far enough
 _PROBE_TEMPERATURES = (101.3, 0.37, 1.3e7, 1.7e15, 1.9e-7)
 
@@ -63,7 +65,7 @@ class Phase(Summary):
         if self.low == COLDEST:
             t = np.where((t >= 0) & (t < COLDEST), COLDEST, t)
         if (t < self.low).any() or (t > self.high).any():
-            raise InputError(f"phase {self.name} is known from T = {self.low:.9g} to {self.high:.9g} only")
+            raise InputError(messages.OUTSIDE_PHASE(name=self.name, low=self.low, high=self.high))
         return t
 
     def _title(self) -> str:
@@ -145,15 +147,29 @@ class PhaseDiagram(Summary):
             yield f"{each.hot} -> {each.cold}", f"Tc = {each.temperature:.9g}", how
 
 
-def phases(model: Describes, temperature_range: tuple[float, float] | None = None) -> PhaseDiagram:
+def phases(
+    model: Describes,
+    temperature_range: tuple[float, float] | None = None,
+    *,
+    profile: str | None = None,
+    loops: int = 1,
+) -> PhaseDiagram:
     """Follows the minima of a model's potential through temperature.
 
     Args:
         model: Any model in three dimensions whose potential depends on T, of one field or several.
         temperature_range: The lowest and the highest temperature. By default the phases are followed from zero up
             to where thermal masses hold all that are left, or else to 1e19.
+        profile: "dressed" for the free energy with all loops, or "classical" for the potential of the classical bounce.
+            By default the model's own choice.
+        loops: 2 for the free energy that goes with a two-loop rate.
     """
-    diagram = quiet_phases(model, temperature_range)
+    if not isinstance(model, Describes):
+        raise InputError(WRONG_TYPE(name="model", wanted="a model", value=model))
+    limits = checked_range(temperature_range)
+    diagram = quiet_phases(
+        for_profile(model, profile_kind(model, profile), integer("loops", loops, 1, 2), limits), limits
+    )
     for message in diagram.warnings:
         warn(message)
     return diagram
@@ -161,9 +177,8 @@ def phases(model: Describes, temperature_range: tuple[float, float] | None = Non
 
 def quiet_phases(model: Describes, temperature_range: tuple[float, float] | None) -> PhaseDiagram:
     """The result holds its warnings, which are left to the caller to raise."""
-    if not isinstance(model, Describes):
-        raise InputError(f"expected a model, not {model!r:.60}")
-    limits = checked_range(temperature_range)
+    limits, top = checked_range(temperature_range), getattr(model, "highest_temperature", None)
+    limits = limits or (checked_range((0, top)) if top else None)
     description = _thermal_description(model, limits)
     hints = [] if description is None else [description.false_vacuum, description.true_vacuum]
     hints += list(np.atleast_2d(known)) if np.size(known := getattr(model, "vacuum_hints", ())) else []
@@ -180,7 +195,7 @@ def quiet_phases(model: Describes, temperature_range: tuple[float, float] | None
         phases=tuple(found),
         crossings=tuple(crossings),
         temperature_range=(min(phase.low for phase in found), max(phase.high for phase in found)),
-        warnings=(*notes, *_losses(found)),
+        warnings=(*getattr(model, "phase_warnings", ()), *notes, *_losses(found)),
         _comparisons=comparisons,
     )
 
@@ -190,7 +205,7 @@ def checked_range(temperature_range: tuple[float, float] | None) -> tuple[float,
         return None
     given = real_array("temperature_range", temperature_range)
     if given.shape != (2,) or not (0 <= given[0] < given[1] <= HOTTEST and given[1] > COLDEST):
-        raise InputError(f"temperature_range must be two rising, positive temperatures, up to {HOTTEST:g}")
+        raise InputError(messages.BAD_RANGE(limit=HOTTEST))
     return max(float(given[0]), COLDEST), float(given[1])
 
 
@@ -216,8 +231,8 @@ def _thermal_description(model: Describes, limits: tuple[float, float] | None) -
         if not np.isfinite(values[-1]).any() or not np.array_equal(values[0], values[-1], equal_nan=True):
             return description
     if description is not None and not isinstance(description, Description):
-        raise InputError(f"a model's describe must return a Description, not {description!r:.60}")
-    raise InputError(NEEDS_TEMPERATURE)
+        raise InputError(WRONG_TYPE(name="what a model's describe returns", wanted="a Description", value=description))
+    raise InputError(messages.NOT_THERMAL())
 
 
 def _permitted(branches: list[MinimumBranch], forbids: Callable[[Array], bool] | None) -> list[MinimumBranch]:
@@ -232,7 +247,7 @@ def _permitted(branches: list[MinimumBranch], forbids: Callable[[Array], bool] |
         branch.signs.sort(key=partial(is_forbidden, branch))
     kept = [branch for branch in branches if not is_forbidden(branch, branch.signs[0])]
     if not kept:
-        raise NoSolutionError("the model forbids every phase that was found")
+        raise NoSolutionError(messages.ALL_FORBIDDEN())
     for branch in kept:
         if branch.successor is not None and branch.successor.branch not in kept:
             branch.successor = None
@@ -273,9 +288,6 @@ def copies_of(phase: Phase) -> list[SymmetryCopy]:
     return [SymmetryCopy(branch, sign) for branch in phase._branches for sign in branch.signs]
 
 
-images_of = copies_of
-
-
 def _crossings(found: list[Phase], comparisons: dict[tuple[str, str], Comparison]) -> Iterator[Crossing]:
     for hot, cold in itertools.permutations(found, 2):
         own = copies_of(hot)[0]
@@ -296,13 +308,10 @@ def _separation(one: Array, other: Array) -> float:
     return float(f"{np.linalg.norm(one - other):.4g}")
 
 
-def _losses(found: list[Phase]) -> Iterator[str]:
+def _losses(found: list[Phase]) -> Iterator[Message]:
     for phase in found:
         for side, kind, t in (("below", phase.low_end, phase.low), ("above", phase.high_end, phase.high)):
             if kind == LOST and t > AS_GOOD_AS_ZERO * phase.high:
-                yield (
-                    f"phase {phase.name} could not be followed {side} T = {t:.7g}: "
-                    "there it runs away, or the potential is undefined, too noisy or not smooth"
-                )
+                yield messages.PHASE_LOST(name=phase.name, side=side, temperature=t)
         if phase.low_end == SPINODAL and phase._branches[0].successor is None:
-            yield f"phase {phase.name} ends at T = {phase.low:.7g}, and no minimum was found that it rolls down to"
+            yield messages.NO_SUCCESSOR(name=phase.name, temperature=phase.low)

@@ -11,7 +11,7 @@ from scipy.special import loggamma, zeta
 
 from loopbounce import Sector
 from loopbounce._fluctuations.gelfand_yaglom import Scales, sector_value
-from loopbounce._fluctuations.operators import CurveFluctuations
+from loopbounce._fluctuations.operators import OneFieldOperator
 from loopbounce._fluctuations.theory import Theory
 
 
@@ -43,7 +43,7 @@ class ConformalWell:
         return orders**2 @ (terms - counterterm / orders**3) + tail + counterterm * (np.euler_gamma + 1 - np.log(2))
 
     def computed(self, tolerance):
-        sector = CurveFluctuations(Sector("well", None, 2), np.zeros(1), np.zeros(1), lambda x: (x, 0 * x))
+        sector = OneFieldOperator(Sector("well", None, 2), np.zeros(1), np.zeros(1), lambda x: (x, 0 * x))
         theory = Theory(self.dimension, (sector,), lambda x: x)
         root = np.sqrt(abs(self.q))
         return sector_value(theory, sector, self, None, Scales(max(4.0, root), 2 + 2 * root), tolerance)

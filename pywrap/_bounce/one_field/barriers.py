@@ -10,6 +10,7 @@ from ..._caching import cached_property
 from ..._checks import Array
 from ..._engine.fitting import NODES, analysed, curve_of
 from ..._errors import InputError, LoopbounceError, NoSolutionError
+from ..._messages import bounces as messages
 from ..._potentials.limits import with_limits
 from ..._potentials.slices import Slice
 from ..._vacua.survey import ROUNDING, Survey, Turn
@@ -83,9 +84,9 @@ def candidates(found: Survey, false_vacuum: float | None) -> list[Turn]:
         if max(minima[0].low - near, near - minima[0].high) <= ROUGHLY * gap:
             return minima[:1]
     if _is_flat(found):
-        raise InputError(f"the potential is massless at phi = {near:g}, and has no minimum there")
+        raise InputError(messages.MASSLESS_NO_MINIMUM(phi=near))
     listed = ", ".join(f"{_rounded(turn):.2g}" for turn in sorted(minima[:6])) or "none, so there is no barrier"
-    raise InputError(f"phi = {near:g} is not a minimum of the potential; minima found: {listed}")
+    raise InputError(messages.NOT_A_MINIMUM(phi=near, minima=listed))
 
 
 def _rounded(turn: Turn) -> float:
@@ -152,7 +153,7 @@ def finite(source: Slice, phi: Array) -> Array:
     if not np.isfinite(values).all():
         at = phi[[np.argmin(np.isfinite(values))]]
         name = "the potential's derivative" if np.isfinite(source.value(at)).all() else "the potential"
-        raise InputError(f"{name} is NaN or infinite at phi = {at[0]:.6g}")
+        raise InputError(messages.UNDEFINED_AT(name=name, position=f"phi = {at[0]:.6g}"))
     return values
 
 
@@ -199,39 +200,28 @@ def _is_flat(found: Survey) -> bool:
 def why_no_way(source: Slice, found: Survey, false_vacuum: float | None, true_vacuum: float | None) -> LoopbounceError:
     defined = np.isfinite(found.values)
     if not defined.any():
-        return InputError(
-            "the potential is NaN or infinite everywhere that was tried; "
-            "if it is defined only in a narrow range, give false_vacuum"
-        )
+        return InputError(messages.UNDEFINED_EVERYWHERE())
     if not found.steps[np.isfinite(found.steps)].any():
-        return InputError("the potential is constant")
+        return InputError(messages.CONSTANT_POTENTIAL())
     offsets = np.abs(found.phi - found.centre)
     constant = float(found.values[defined][offsets[defined].argmin()])
     with np.errstate(all="ignore"):
         hidden = offsets[np.abs(found.values - constant) <= ROUNDING * abs(constant)].max()
     is_level = all(turn.low <= found.centre <= turn.high for turn in found.turns)
     if not source.has_slope and hidden > HIDDEN * max(1.0, abs(found.centre)) and constant and is_level:
-        return InputError(
-            f"no barrier shows above the rounding of V's constant, {constant:g}, which hides all changes within "
-            f"{hidden:.2g} of phi = {found.centre:g}: if there is one, give the derivative too"
-        )
+        return InputError(messages.HIDDEN_BY_CONSTANT(constant=constant, hidden=hidden, phi=found.centre))
     if _is_flat(found):
-        return InputError(f"the stationary point at phi = {found.centre:g} is massless, and has no barrier")
+        return InputError(messages.MASSLESS_POINT(phi=found.centre))
     if (crest := next((turn for turn in found.turns if not turn.minimum), None)) is None:
         holes = found.phi[~defined & (np.abs(found.phi) < FAR)]
         if len(holes) and source.knots is None:
             at = holes[np.abs(holes - found.centre).argmin()]
-            return InputError(
-                f"the potential is NaN or infinite at phi = {at:.6g}, and has no barrier where it is defined. "
-                "A complex value counts as NaN: if a squared mass turns negative there, take the real part"
-            )
+            return InputError(messages.UNDEFINED_BEFORE_BARRIER(phi=at))
     elif false_vacuum is not None or true_vacuum is not None:
         side = "" if true_vacuum is None else f" towards phi = {true_vacuum:g}"
         if false_vacuum is not None:
-            return NoSolutionError(
-                f"phi = {false_vacuum:g} is the true vacuum: there is nothing lower to decay to{side}"
-            )
-        return NoSolutionError(f"no local minimum has a lower region{side}")
+            return NoSolutionError(messages.IS_TRUE_VACUUM(position=f"phi = {false_vacuum:g}", side=side))
+        return NoSolutionError(messages.NOTHING_LOWER_TOWARDS(phi=true_vacuum))
     elif any(turn.minimum for turn in found.turns):
         beyond = (found.phi - crest.middle) * (crest.middle - found.centre) > 0
         holes = found.phi[~defined & beyond & (np.abs(found.phi) < FAR * abs(crest.middle))]
@@ -240,8 +230,5 @@ def why_no_way(source: Slice, found: Survey, false_vacuum: float | None, true_va
             at = holes[np.abs(holes - crest.middle).argmin()]
             what = "the table ends" if source.knots is not None else "it is NaN, infinite or complex"
             ending = f"{what} at phi = {at:.3g}, before it falls under the minimum"
-        return NoSolutionError(
-            f"the potential has no barrier with a lower region beyond it: "
-            f"past the maximum near phi = {_rounded(crest):.2g}, {ending}"
-        )
-    return NoSolutionError("the potential has no barrier: no local minimum has a lower region beyond it")
+        return NoSolutionError(messages.NOTHING_BEYOND_BARRIER(maximum=_rounded(crest), ending=ending))
+    return NoSolutionError(messages.NO_BARRIER())

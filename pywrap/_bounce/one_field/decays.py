@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import MAX_BUBBLE_SIZE, Array
+from ..._checks import Array
 from ..._errors import ConvergenceError, InputError, LoopbounceError, NoSolutionError
+from ..._messages import bounces as messages
 from ..._potentials.slices import Slice
 from ..._vacua.survey import Span, Survey, survey
+from ..background import check_size, falls_too_fast
 from . import derivative_checks
 from .barriers import EXACTLY, ROUGHLY, WayOut, candidates, locate, ways_out, why_no_way
 from .force_fit import Expansion, Mass
@@ -113,8 +115,8 @@ def _surveyed_decay(source: Slice, dimension: int, hints: Hints, span: Span) -> 
     if refusal is None:
         raise why_no_way(source, found, hints.false_vacuum, hints.true_vacuum)
     if hints.false_vacuum is None and any(turn.low < 0 < turn.high and not turn.minimum for turn in found.turns):
-        raise NoSolutionError(f"phi = 0 is a maximum, with no barrier about it; and {refusal}")
-    raise NoSolutionError(str(refusal))
+        raise NoSolutionError(refusal.message.at("phi = 0 is a maximum, with no barrier about it"))
+    raise NoSolutionError(refusal.message)
 
 
 def _action_favouring_positive(decay: Decay) -> float:
@@ -208,9 +210,7 @@ def _window(expansion: Expansion, marks: list[Landmark], aim: float, true_vacuum
         is_meant = abs(aim - minima[k].x) < ROUGHLY * (minima[k].x - crests[k])
         if true_vacuum is not None and is_meant and not _is_level(marks, minima[k]):
             at = expansion.origin + expansion.way.direction * minima[k].x
-            raise _NothingLower(
-                f"the true vacuum given, at phi = {at:.6g}, lies above the false vacuum at {expansion.origin:.6g}"
-            )
+            raise _NothingLower(messages.TRUE_VACUUM_ABOVE(true=at, false=expansion.origin))
         k += 1
     if k + 1 >= len(crests):
         return ANYWHERE
@@ -231,30 +231,23 @@ def _why_no_bounce(
     if any(_is_level(marks, minimum) for minimum in minima) and not any(
         m.level < 0 and not _is_level(marks, m) for m in minima
     ):
-        return _NothingLower("the vacua are degenerate, so neither decays")
+        return _NothingLower(messages.DEGENERATE_VACUA())
     if len(marks) % 2 == 0 and all(minimum.level > 0 for minimum in minima):
         return _NothingLower()
     between = [m for m in minima if m.level < 0 and m.x < window[0]]
     if between:
         at = expansion.origin + way.direction * min(between, key=lambda mark: mark.level).x
-        return NoSolutionError(
-            f"no bounce was found that reaches the true vacuum given, at phi = {hints.true_vacuum:g}: every trial "
-            f"stops in the vacuum between, at phi = {at:.6g}, so the field gets there in two steps"
-        )
-    massless = (
-        f"the false vacuum at phi = {expansion.origin:g} is massless, and " if expansion.mass is Mass.ZERO else ""
-    )
+        return NoSolutionError(messages.TWO_STEPS(true=hints.true_vacuum, between=at))
     end = expansion.origin + way.direction * expansion.reach
     if expansion.source.knots is not None:
-        cause = f"within the table: every trial falls short, and the table ends at phi = {end:.6g}"
+        cause = messages.TABLE_TOO_SHORT(end=end)
     elif way.has_hole and expansion.reach < WIDENING**2 * way.exit:
-        cause = f"within reach: every trial falls short, and the potential is NaN or infinite beyond phi = {end:.6g}"
+        cause = messages.DOMAIN_TOO_SHORT(end=end)
     else:
-        cause = f"from any start up to phi = {end:.3g}: every trial falls short"
-        if dimension > 2 and len(marks) % 2:
-            power = 2 * dimension // (dimension - 2)
-            cause += f". In {dimension} dimensions a potential that falls as -phi^{power}, or faster, has none"
-    return (InputError if massless else NoSolutionError)(f"{massless}no bounce was found {cause}")
+        cause = falls_too_fast(dimension) if dimension > 2 and len(marks) % 2 else messages.ALL_FALL_SHORT(end=end)
+    if expansion.mass is Mass.ZERO:
+        return InputError(cause.at(f"the false vacuum at phi = {expansion.origin:g} is massless"))
+    return NoSolutionError(cause)
 
 
 def _within_limit(decay: Decay) -> Decay:
@@ -266,11 +259,3 @@ def _within_limit(decay: Decay) -> Decay:
     )
     check_size(decay.solution.radius * math.sqrt(abs(decay.expansion.force.at(x)[0]) / x))
     return decay
-
-
-def check_size(size: float) -> None:
-    """`size` is the bubble's radius times the false vacuum's mass."""
-    if size > MAX_BUBBLE_SIZE:
-        raise InputError(
-            f"the vacua are degenerate or nearly so: the bubble's radius is over the limit of {MAX_BUBBLE_SIZE}/m"
-        )

@@ -10,6 +10,7 @@ from ..._checks import Array
 from ..._engine.fitting import NODES, Piece, curve_of, fit
 from ..._engine.piecewise import Piecewise
 from ..._errors import InputError
+from ..._messages.bounces import UNDEFINED_AT
 from ..._potentials.slices import Function, Slice
 from .barriers import Place, WayOut, finite
 
@@ -75,9 +76,8 @@ class Expansion:
         def values(x: Array) -> Array:
             found = function(self.field(x))
             if not np.isfinite(found).all():
-                raise InputError(
-                    f"{name} is NaN or infinite at phi = {self.field(x)[np.argmin(np.isfinite(found))]:.6g}"
-                )
+                at = self.field(x)[np.argmin(np.isfinite(found))]
+                raise InputError(UNDEFINED_AT(name=name, position=f"phi = {at:.6g}"))
             return found
 
         behind = [self.pieces[0].low] if self.pieces[0].low else []

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..._engine.core import ALWAYS_UNDERSHOOTS, check, extension
 from ..._engine.piecewise import Piecewise
 from ..._errors import ConvergenceError
+from ..._messages.bounces import BOUNCE_LINGERS
 from ..._profile import Shape
 from ..background import FINEST_SPACING, Background
 
@@ -47,10 +48,7 @@ def solve_bounce(force: Piecewise, dimension: int, window: tuple[float, float] =
     if status == ALWAYS_UNDERSHOOTS:
         return None
     if status == NOT_CONVERGED:
-        raise ConvergenceError(
-            "there is a bounce, but 16 digits cannot follow it down to the false vacuum. That happens where it "
-            "lingers on a plateau or in a vacuum between, as two nearly separate bubbles do"
-        )
+        raise ConvergenceError(BOUNCE_LINGERS())
     check(status, "the classical bounce")
     action, error, centre, radius, mismatch = numbers.tolist()
     shape = Shape((Piecewise(radii[: steps + 1], c[:, :steps]),))

@@ -6,6 +6,7 @@ import math
 from ..._bounce.background import Noise
 from ..._engine.fitting import Piece
 from ..._errors import InputError
+from ..._messages import bounces as messages
 from .decays import Decay
 from .force_fit import Expansion, Mass
 
@@ -60,38 +61,20 @@ def _has_many_knots(decay: Decay) -> bool:
 
 def spline_notes(decay: Decay) -> tuple[str, ...]:
     """The determinant of a spline converges, but not to that of the function which the spline stands for."""
-    if not _has_many_knots(decay):
-        return ()
-    return (
-        "the potential has many knots, as a spline has. The error is for this very function: a spline's own error in "
-        "V'' at the false vacuum is not in it, and that of CosmoTransitions' Jb_spline can move the determinant by "
-        "several units. J_B and J_F of this package are exact",
-    )
+    return (messages.MANY_KNOTS(),) if _has_many_knots(decay) else ()
 
 
 def require_determinant(decay: Decay) -> None:
     """Raises where the operator of the fluctuations, which holds V'', has no determinant."""
     expansion = decay.expansion
-    stands = "the classical action stands, and bounce() gives it"
     if expansion.mass is not Mass.FINITE and expansion.pieces[0].terms == 2 and len(expansion.pieces) > SPLINE_PIECES:
-        raise InputError(
-            "the potential is made of straight lines, as by np.interp, so it has no V'' and no determinant; give its "
-            f"table to Potential.from_arrays instead; {stands}"
-        )
+        raise InputError(messages.STRAIGHT_LINES())
     if expansion.mass is Mass.ZERO:
-        raise InputError(
-            f"the false vacuum at phi = {expansion.origin:g} is massless, or its mass is lost in the potential's "
-            f"noise, and a determinant needs a mass there; {stands}"
-        )
+        raise InputError(messages.MASSLESS_FALSE_VACUUM(phi=expansion.origin))
     if expansion.mass is Mass.INFINITE:
-        raise InputError(
-            f"V'' is infinite in the false vacuum at phi = {expansion.origin:g}, so there is no determinant; {stands}"
-        )
+        raise InputError(messages.INFINITE_MASS(phi=expansion.origin))
     if (x := _kink(expansion, decay)) is not None:
-        raise InputError(
-            f"the potential has a kink or a jump at phi = {expansion.origin + expansion.way.direction * x:.6g}, "
-            f"where V'' is infinite, so there is no determinant; {stands}"
-        )
+        raise InputError(messages.KINK(phi=expansion.origin + expansion.way.direction * x))
 
 
 def _kink(expansion: Expansion, decay: Decay) -> float | None:

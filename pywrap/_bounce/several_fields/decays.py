@@ -1,62 +1,84 @@
-"""Which vacuum decays, and by which routes: from rough positions, or from a search."""
+"""Which vacuum of several fields decays, and along which trial paths: from rough positions, or from a search."""
 
-from typing import NamedTuple
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from ..._caching import cached_property
 from ..._checks import Array
 from ..._errors import InputError, NoSolutionError
+from ..._messages import bounces as messages
 from ..._potentials.surfaces import Surface
 from ..._vacua import search
 from ..._vacua.search import Vacuum, shown
 from . import trial_paths
-from .trial_paths import Route
+from .trial_paths import TrialPath
+
+log = logging.getLogger(__name__)
 
 ROUGH = 0.4  # of the distance between the vacua: a minimum that is further from a rough position is another one
 ON_THE_SADDLE = 0.25  # a position this much nearer a saddle than the minimum below it was meant as that saddle
 DEGENERATE = 4e-15  # of the potential's size: depths that differ by less are not told apart
 MOST_TARGETS = 12  # the nearest lower minima that are tried
 MOST_SLOPES = 4  # likewise of the ways down that have no end
+RAY_RANGE = 1e3  # rays run from this factor under the potential's scale to this factor over the best trial bubble
+FARTHEST_RAY = 1e22  # times that scale, if no nearer bubble shows: from the weak scale to past the Planck mass
 
 
-class Decay(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class DecayPaths:
+    """A false vacuum in its potential, and where it may decay to."""
+
+    surface: Surface
+    dimension: int
     false_vacuum: Vacuum
-    routes: list[Route]
-    """The most promising first."""
     minima: list[Vacuum]
     """The lower ones that are known."""
+    find_paths: Callable[[], list[TrialPath]]
     goal: Vacuum | None = None
     """The true vacuum, if one was given."""
 
+    @cached_property
+    def paths(self) -> list[TrialPath]:
+        """At least one, and the most promising first. A start from a neighbour's bounce may do without them."""
+        if not (found := self.find_paths()):
+            raise NoSolutionError(messages.NO_GAIN())
+        return found
 
-def find_decay(surface: Surface, dimension: int, false_vacuum: Array | None, true_vacuum: Array | None) -> Decay:
+
+def find_decay(surface: Surface, dimension: int, false_vacuum: Array | None, true_vacuum: Array | None) -> DecayPaths:
+    """The decay between vacua at these rough positions. One that is None is searched for."""
     if false_vacuum is not None and true_vacuum is not None:
         return _between(surface, dimension, false_vacuum, true_vacuum)
     found = search.explore(surface, [each for each in (false_vacuum, true_vacuum) if each is not None])
+    log.info("the search found minima at %s", [each.position for each in found.minima])
     if false_vacuum is not None:
         return _out_of(surface, dimension, _among(surface, "false vacuum", false_vacuum, found), found)
     if not found.minima:
-        _require_defined(surface, found.scale * search.ray_directions(surface.count), "at any point that was tried")
-        raise NoSolutionError("no minimum of the potential was found, and so no barrier: give false_vacuum")
-    # As for one field: the minimum nearest the origin that has something lower, and of mirror images the positive one.
+        if not np.isfinite(surface.value(found.scale * search.ray_directions(surface.count))).any():
+            raise InputError(messages.UNDEFINED_EVERYWHERE())
+        raise NoSolutionError(messages.NO_MINIMUM())
+    # As for one field: the minimum nearest the origin that has something lower, and of two signs the positive one.
     nearest = sorted(found.minima, key=lambda each: _order(each.position, found.scale))
     if true_vacuum is not None:
         target = _among(surface, "true vacuum", true_vacuum, found)
         higher = [each for each in nearest if _is_lower(target, each)]
         if not higher:
-            raise NoSolutionError(f"no barrier was found: no minimum lies above that at {shown(target.position)}")
+            raise NoSolutionError(messages.NO_HIGHER_MINIMUM(position=shown(target.position)))
         return _towards(surface, dimension, _massive(higher[0]), target)
     # A one-loop potential often falls for ever far out, which should not make its lowest minimum the false one.
     for vacuum in sorted(nearest, key=lambda each: not _is_lower(found.minima[0], each)):
-        if (decay := _ways_out(surface, dimension, vacuum, found)).routes:
-            _massive(vacuum)
-            return decay
+        if paths := _paths_out(surface, dimension, vacuum, found):
+            return DecayPaths(surface, dimension, _massive(vacuum), _lower_minima(vacuum, found), paths.copy)
     return _out_of(surface, dimension, nearest[0], found)
 
 
 def false_vacuum_near(surface: Surface, rough: Array, scale: float) -> Vacuum:
-    """`scale` is a distance within which there is no other vacuum."""
-    _require_defined(surface, rough[None], f"at the false vacuum, {shown(rough)}")
+    """The minimum that a rough position stands for. `scale` is a distance within which there is no other vacuum."""
+    _require_defined(surface, "false vacuum", rough)
     (rolled,) = search.descend(surface, rough[None], scale)
     return _massive(_meant(surface, "false vacuum", rough, rolled, scale))
 
@@ -66,16 +88,17 @@ def _order(position: Array, scale: float) -> tuple[float, ...]:
     return float(f"{np.linalg.norm(position):.5g}"), *(-rounded)
 
 
-def _between(surface: Surface, dimension: int, false_vacuum: Array, true_vacuum: Array) -> Decay:
+def _between(surface: Surface, dimension: int, false_vacuum: Array, true_vacuum: Array) -> DecayPaths:
     scale = float(np.linalg.norm(true_vacuum - false_vacuum))
     if scale == 0:
-        raise InputError("the false and the true vacuum are the same point")
+        raise InputError(messages.SAME_VACUA())
     first, second = search.descend(surface, np.array([false_vacuum, true_vacuum]), scale)
     vacuum = _massive(_meant(surface, "false vacuum", false_vacuum, first, scale))
     if second is None and surface.value(true_vacuum[None])[0] < vacuum.value:
         # The potential falls on for ever, which a thick bubble does not notice.
-        return _checked(
-            Decay(vacuum, trial_paths.towards(surface, vacuum, 4 * true_vacuum - 3 * vacuum.position, dimension), [])
+        beyond = 4 * true_vacuum - 3 * vacuum.position
+        return DecayPaths(
+            surface, dimension, vacuum, [], partial(trial_paths.towards, surface, vacuum, beyond, dimension)
         )
     # The true vacuum need only show the way, so it may be any distance off.
     if second is not None and np.linalg.norm(second.position - vacuum.position) > ROUGH * scale:
@@ -85,51 +108,48 @@ def _between(surface: Surface, dimension: int, false_vacuum: Array, true_vacuum:
     return _towards(surface, dimension, vacuum, second)
 
 
-def _towards(surface: Surface, dimension: int, vacuum: Vacuum, target: Vacuum) -> Decay:
+def _towards(surface: Surface, dimension: int, vacuum: Vacuum, target: Vacuum) -> DecayPaths:
     if _is_lower(vacuum, target):
+        false, true = shown(vacuum.position), shown(target.position)
         raise NoSolutionError(
-            f"the false vacuum at {shown(vacuum.position)} is lower than the true one at {shown(target.position)}, "
-            f"by {target.value - vacuum.value:.3g}, so it cannot decay to it"
+            messages.FALSE_VACUUM_BELOW(false=false, true=true, difference=target.value - vacuum.value)
         )
     if not _is_lower(target, vacuum):
-        raise NoSolutionError(
-            f"the vacua are degenerate to within the rounding of V, which is {vacuum.value:.3g} there, so neither is "
-            "seen to decay; if a constant or a heavy field makes V so large, take it out"
-        )
-    return _checked(Decay(vacuum, trial_paths.towards(surface, vacuum, target.position, dimension), [target], target))
+        raise NoSolutionError(messages.DEGENERATE_TO_ROUNDING(value=vacuum.value))
+    paths = partial(trial_paths.towards, surface, vacuum, target.position, dimension)
+    return DecayPaths(surface, dimension, vacuum, [target], paths, target)
 
 
-def _checked(decay: Decay) -> Decay:
-    if not decay.routes:
-        raise NoSolutionError(
-            "no bubble was found that gains energy: the vacua are degenerate or nearly so, "
-            "or the potential is NaN or infinite on every path that was tried between them"
-        )
-    return decay
-
-
-def _out_of(surface: Surface, dimension: int, vacuum: Vacuum, found: search.Exploration) -> Decay:
-    decay = _ways_out(surface, dimension, _massive(vacuum), found)
-    if decay.routes or decay.minima:
-        return _checked(decay)
-    others, where = _others(vacuum, found), shown(vacuum.position)
+def _out_of(surface: Surface, dimension: int, vacuum: Vacuum, found: search.Exploration) -> DecayPaths:
+    """The decay of this vacuum to anywhere, however far away."""
+    vacuum, lower = _massive(vacuum), _lower_minima(vacuum, found)
+    paths = _paths_out(surface, dimension, vacuum, found)
+    if not paths and not lower:
+        paths = trial_paths.along_rays(surface, vacuum, (found.scale, FARTHEST_RAY * found.scale), dimension, [])
+    if paths or lower:
+        return DecayPaths(surface, dimension, vacuum, lower, paths.copy)
+    others, position = _others(vacuum, found), shown(vacuum.position)
     if not others:
-        raise NoSolutionError(f"no barrier was found: the only minimum seen is at {where}, with nothing lower beyond")
+        raise NoSolutionError(messages.ONLY_MINIMUM(position=position))
     if all(not _is_lower(vacuum, each) for each in others):
-        raise NoSolutionError("the vacua are degenerate, so neither decays: no barrier has anything lower beyond it")
-    raise NoSolutionError(f"{where} is the true vacuum: nothing lower was found to decay to")
+        raise NoSolutionError(messages.DEGENERATE_VACUA())
+    raise NoSolutionError(messages.IS_TRUE_VACUUM(position=position, side=""))
 
 
-def _ways_out(surface: Surface, dimension: int, vacuum: Vacuum, found: search.Exploration) -> Decay:
-    lower = [each for each in _others(vacuum, found) if _is_lower(each, vacuum)]
-    lower.sort(key=lambda each: _order(each.position - vacuum.position, found.scale))
+def _paths_out(surface: Surface, dimension: int, vacuum: Vacuum, found: search.Exploration) -> list[TrialPath]:
+    """The trial paths to the lower minima, down the slopes that have no end, and along rays."""
     slopes = found.slopes[surface.value(found.slopes) < vacuum.value] if len(found.slopes) else found.slopes
-    targets = [*(each.position for each in lower[:MOST_TARGETS]), *slopes[:MOST_SLOPES]]
-    known = [route for at in targets for route in trial_paths.towards(surface, vacuum, at, dimension)]
-    scale = min(known, key=lambda route: route.action).height if known else found.scale
-    return Decay(
-        vacuum, trial_paths.distinct(known + trial_paths.along_rays(surface, vacuum, scale, dimension, known)), lower
-    )
+    targets = [*(each.position for each in _lower_minima(vacuum, found)[:MOST_TARGETS]), *slopes[:MOST_SLOPES]]
+    known = [path for at in targets for path in trial_paths.towards(surface, vacuum, at, dimension)]
+    height = min(known, key=lambda path: path.action).height if known else found.scale
+    span = min(height, RAY_RANGE**0.5 * found.scale) / RAY_RANGE, RAY_RANGE * height
+    return trial_paths.distinct(known + trial_paths.along_rays(surface, vacuum, span, dimension, known))
+
+
+def _lower_minima(vacuum: Vacuum, found: search.Exploration) -> list[Vacuum]:
+    """Those under a vacuum, the nearest first."""
+    lower = [each for each in _others(vacuum, found) if _is_lower(each, vacuum)]
+    return sorted(lower, key=lambda each: _order(each.position - vacuum.position, found.scale))
 
 
 def _others(vacuum: Vacuum, found: search.Exploration) -> list[Vacuum]:
@@ -147,7 +167,7 @@ def _is_lower(one: Vacuum, other: Vacuum) -> bool:
 
 def _among(surface: Surface, name: str, rough: Array, found: search.Exploration) -> Vacuum:
     """The minimum that a rough position stands for, when it is the only one given."""
-    _require_defined(surface, rough[None], f"at the {name}, {shown(rough)}")
+    _require_defined(surface, name, rough)
     distances = sorted(float(np.linalg.norm(each.position - rough)) for each in found.minima)
     (rolled,) = search.descend(surface, rough[None], min([found.scale, *distances[1:]]))
     # Any position in the basin of the only minimum stands for that.
@@ -160,7 +180,7 @@ def _meant(surface: Surface, name: str, rough: Array, rolled: Vacuum | None, sca
     if rolled is not None and np.linalg.norm(rolled.position - rough) <= ROUGH * scale:
         _refuse_saddle(surface, name, rough, rolled, scale)
         return rolled
-    _require_defined(surface, rough[None], f"at the {name}, {shown(rough)}")
+    _require_defined(surface, name, rough)
     # A small basin is easily missed, as that of a deeply supercooled phase is.
     near = [each for each in search.search(surface, [rough]) if np.linalg.norm(each.position - rough) <= ROUGH * scale]
     nearest = min(near, key=lambda each: float(np.linalg.norm(each.position - rough)), default=rolled)
@@ -168,9 +188,7 @@ def _meant(surface: Surface, name: str, rough: Array, rolled: Vacuum | None, sca
     if near and nearest:
         return nearest
     end = "for ever" if rolled is None else f"to {shown(rolled.position)}"
-    raise NoSolutionError(
-        f"there is no minimum near the {name} at {shown(rough)}: the potential has no barrier there, and falls {end}"
-    )
+    raise NoSolutionError(messages.NO_MINIMUM_NEAR(name=name, position=shown(rough), end=end))
 
 
 def _refuse_saddle(surface: Surface, name: str, rough: Array, below: Vacuum | None, scale: float) -> None:
@@ -193,17 +211,13 @@ def _massive(vacuum: Vacuum) -> Vacuum:
 
 
 def _not_a_minimum(name: str, point: Vacuum) -> InputError:
-    where, masses = f"the {name} at {shown(point.position)}", f"its squared masses are {shown(point.mass2)}"
+    values = {"name": name, "position": shown(point.position), "mass2": shown(point.mass2)}
     if point.is_saddle:
         kind = "a saddle" if point.mass2[-1] >= 0 else "a maximum (a saddle in every direction)"
-        return InputError(f"{where} is {kind} and no minimum, so it has no barrier: {masses}")
-    return InputError(
-        f"{where} has a flat direction, {shown(point.axes[:, 0])}, which is massless: {masses}. "
-        "A bounce needs a mass in every direction, so leave out Goldstone fields, and any that is a million times "
-        "heavier than the lightest"
-    )
+        return InputError(messages.VACUUM_IS_SADDLE(kind=kind, **values))
+    return InputError(messages.FLAT_DIRECTION(direction=shown(point.axes[:, 0]), **values))
 
 
-def _require_defined(surface: Surface, points: Array, where: str) -> None:
-    if not np.isfinite(surface.value(points)).any():
-        raise InputError(f"the potential is NaN or infinite {where}")
+def _require_defined(surface: Surface, name: str, rough: Array) -> None:
+    if not np.isfinite(surface.value(rough[None])[0]):
+        raise InputError(messages.UNDEFINED_AT(name="the potential", position=f"the {name}, {shown(rough)}"))

@@ -13,6 +13,9 @@ from ..._profile import Shape
 
 _fortran = extension.field_bindings
 
+_WALL_CENTRES, _WALL_LENGTHS = np.array([0.0, 2.0, 4.0]), np.array([0.7, 0.9, 1.5])
+"""In widths. A heavy field's tail needs knots of its own where a light field makes the box much larger."""
+
 
 class Features(NamedTuple):
     """Where a profile has structure, and on what lengths."""
@@ -24,10 +27,11 @@ class Features(NamedTuple):
 
     @classmethod
     def of_wall(cls, radius: float, width: float) -> "Features":
-        return cls(np.array([radius]), np.array([width]), radius + 2 * width)
+        """Those of a wall of the form tanh((r - radius)/width), with the start of its exponential tail."""
+        return cls(radius + width * _WALL_CENTRES, width * _WALL_LENGTHS, radius + 2 * width)
 
     def knots(self, tail: float, spacing: float) -> Array:
-        """To a distance `tail` beyond the edge."""
+        """Knots `spacing` times the local length apart, from zero to a distance `tail` beyond the edge."""
         count, knots = _fortran.knots_for(self.centres, self.lengths, self.edge + tail, spacing)
         return knots[:count].copy()
 
@@ -41,7 +45,7 @@ class Curve:
     """As (interval, power, component), in a variable that runs from -1 to 1 across each interval."""
 
     def __call__(self, r: Array) -> Array:
-        """As (radius, component)."""
+        """The values at these radii, as (radius, component)."""
         return _fortran.values_of_pieces(self.pieces.T, self.breaks, r).T
 
     @cached_property
@@ -56,8 +60,15 @@ class Curve:
 
     @property
     def outline(self) -> Features:
-        """Those that its slope and curvature show, which a kink in the potential's slope is not among."""
+        """The features that its slope and curvature show, which a kink in the potential's slope is not among."""
         return Curve(self.breaks, self.pieces * (np.arange(8) <= 2)[:, None]).features
+
+
+class SoleBounce(NamedTuple):
+    """A bounce to which the only trial path led."""
+
+    action: float
+    centre: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +77,15 @@ class SplineShape(Shape):
 
     curve: Curve
     spacing: float
-    is_twin: bool
+    is_coarse: bool
+    """Whether it is the solution on wider knots, which bounds the error of another."""
+    sole: SoleBounce | None = None
+    """Lets a neighbouring point that starts from this shape skip the search over trial paths."""
 
     @classmethod
-    def of(cls, curve: Curve, spacing: float, is_twin: bool = False) -> "SplineShape":
+    def of(cls, curve: Curve, spacing: float, is_coarse: bool = False, sole: SoleBounce | None = None) -> "SplineShape":
         columns = np.ascontiguousarray(curve.pieces.transpose(2, 0, 1))
-        return cls(tuple(Piecewise(curve.breaks, c.T) for c in columns), curve, spacing, is_twin)
+        return cls(tuple(Piecewise(curve.breaks, c.T) for c in columns), curve, spacing, is_coarse, sole)
 
     def __call__(self, r: Array) -> tuple[Array, Array]:
         x, slope = self.curve(r), self.curve.derivative(r)
@@ -94,7 +108,7 @@ class Mesh:
         """Of each node, per unit solid angle."""
 
     def values(self, c: Array) -> Array:
-        """As (node, component)."""
+        """The spline with these coefficients at the Gauss nodes, as (node, component)."""
         return _fortran.node_values(self.basis, c.T).T
 
     def project(self, values: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._caching import cached_property
 from ..._checks import Array
 from ..._engine.core import extension
 from ..._engine.splines import sphere_area
@@ -20,9 +21,11 @@ ROUNDING = 4e-16  # of the potential's value
 BLURRED = 1e-9  # an action in more doubt than this is better found from the force, if that is known
 RESTORING_SHIFT = 1.0  # as large as the kinetic term, so that the step follows the force and not the curvature
 LEAST_SHIFT = 1e-8  # keeps a step finite along the zero mode of a broken symmetry, and slows no other
+SCALE_FREE = 1e-3  # of the action: where the terms with a scale give less, the steps may rest short of the bounce
+UNBALANCED = 0.3  # of those terms: they cancel on a bounce, and have one sign where there is none
 
 
-class Sketch(NamedTuple):
+class TrialProfile(NamedTuple):
     """A profile on no mesh in particular."""
 
     values: Callable[[Array], Array]
@@ -30,12 +33,12 @@ class Sketch(NamedTuple):
     features: Features
 
     @classmethod
-    def of(cls, curve: Curve) -> "Sketch":
+    def of(cls, curve: Curve) -> "TrialProfile":
         return cls(curve, curve.features)
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Discretisation:
     """The potential about a false vacuum, and how finely a bubble in it is resolved."""
 
     surface: Surface
@@ -48,19 +51,24 @@ class Problem:
     """In each interval."""
     enough: float
     """The gain, as a share of the action, of a step that can be the last."""
+    is_final: bool = False
+    """Whether it is fine enough to fix the bubble's size, where the action hardly depends on that."""
 
     @property
     def mass(self) -> float:
         return math.sqrt(self.vacuum.mass2[0])
 
-    def bubble(self, sketch: Sketch) -> "Bubble":
-        knots = sketch.features.knots(self.tail / self.mass, self.spacing)
+    def bubble(self, profile: TrialProfile) -> "TrialBubble":
+        knots = profile.features.knots(self.tail / self.mass, self.spacing)
         mesh = Mesh(knots, self.dimension, self.nodes, self.spacing)
-        return Bubble(self, mesh, mesh.project(sketch.values(mesh.r)), 1.0)
+        return TrialBubble(self, mesh, mesh.project(profile.values(mesh.r)), 1.0)
 
 
-class Step(NamedTuple):
+class NewtonStep(NamedTuple):
+    """A change of a trial bubble's shape and size."""
+
     change: Array
+    """Of the splines' coefficients."""
     stretch: float
     """The change of ln(eta)."""
     gain: float
@@ -69,46 +77,70 @@ class Step(NamedTuple):
     """What was added to the curvatures to make it lead downhill, in units of the kinetic term's."""
 
 
-class Bubble:
-    """Its radii are those of the mesh times sqrt(eta)."""
+class TrialBubble:
+    """A profile with the spline coefficients `c` and its action. Its radii are those of the mesh times sqrt(eta)."""
 
-    def __init__(self, problem: Problem, mesh: Mesh, c: Array, eta: float) -> None:
-        self.problem, self.mesh, self.c, self.eta = problem, mesh, c, eta
+    def __init__(self, discretisation: Discretisation, mesh: Mesh, c: Array, eta: float) -> None:
+        self.discretisation, self.mesh, self.c, self.eta = discretisation, mesh, c, eta
         x = mesh.values(c)
         sizes = np.abs(x).max(axis=1)
         self.height = float(sizes.max())
         self.kinetic = mesh.kinetic(c)
         # Counting from the last node, put on the false vacuum, takes the bias of differences out of the long tail.
-        points = x + problem.vacuum.position
-        points[-1] = problem.vacuum.position
-        value, gradient, self._hessian = problem.surface.derivatives(points, 2)
+        points = x + discretisation.vacuum.position
+        points[-1] = discretisation.vacuum.position
+        value, gradient, self._hessian = discretisation.surface.derivatives(points, 2)
         self._gradient = gradient - gradient[-1]
         rise, parabola = value - value[-1], (x * self._gradient).sum(axis=1) / 2
         # In the far tail the potential is a parabola, so what it differs by there is its noise.
         noise = max(ROUNDING * abs(value[-1]), np.abs(rise - parabola)[sizes < FAINT * self.height].max(initial=0))
         faint = sizes < self.height * min(max(FAINT, (noise / np.abs(rise).max()) ** (1 / 3)), LEAST_FAINT)
-        self.energy = float(mesh.volume @ np.where(faint, parabola, rise))
+        self._rise, self._parabola = np.where(faint, parabola, rise), parabola
+        self.energy = float(mesh.volume @ self._rise)
         self.rounding = float(noise * (mesh.volume @ ~faint)) / self.kinetic
         """The share of the action that noise, or a large constant in the potential, leaves in doubt."""
-        has_force = problem.surface.known_gradient or problem.surface.exact
-        if has_force and self.rounding > max(problem.enough / 10, BLURRED):
+        has_force = discretisation.surface.known_gradient or discretisation.surface.exact
+        if has_force and self.rounding > max(discretisation.enough / 10, BLURRED):
             work = (mesh.curve(c).derivative(mesh.r) * self._gradient).sum(axis=1)
-            self.energy, self.rounding = -float(mesh.volume @ (mesh.r * work)) / problem.dimension, 0.0
+            self.energy, self.rounding = -float(mesh.volume @ (mesh.r * work)) / discretisation.dimension, 0.0
         self.defined = math.isfinite(self.energy + self._gradient.sum() + self._hessian.sum())
 
     @property
     def _power(self) -> float:
-        return self.problem.dimension / 2 - 1
+        return self.discretisation.dimension / 2 - 1
 
     @property
     def best_eta(self) -> float | None:
-        """That at which the action is greatest. In two dimensions there is none."""
+        """The eta at which the action is greatest. In two dimensions there is none."""
         p = self._power
         return p * self.kinetic / ((p + 1) * -self.energy) if p and self.energy < 0 else None
 
     @property
     def action(self) -> float:
-        return sphere_area(self.problem.dimension) * self.eta**self._power * (self.kinetic + self.eta * self.energy)
+        return (
+            sphere_area(self.discretisation.dimension) * self.eta**self._power * (self.kinetic + self.eta * self.energy)
+        )
+
+    @cached_property
+    def _scale_breaking(self) -> tuple[float, float]:
+        """The integrals of d V - (d - 2) x.V'/2 and of its modulus, over the kinetic term.
+
+        On a bounce the first is zero, by the identity of Derrick and Pohozaev. The power of the fields that has no
+        scale drops out of both, so the other terms show far more clearly here than in the action.
+        """
+        d = self.discretisation.dimension
+        integrand = (d * self._rise - (d - 2) * self._parabola) * (self.eta / self.kinetic)
+        return float(self.mesh.volume @ integrand), float(self.mesh.volume @ np.abs(integrand))
+
+    @property
+    def is_scale_free(self) -> bool:
+        """Whether the action hardly depends on the bubble's size."""
+        return self._scale_breaking[1] < SCALE_FREE
+
+    @property
+    def size_is_open(self) -> bool:
+        """Whether the action hardly depends on the bubble's size, and is not stationary in it."""
+        return self.is_scale_free and abs(self._scale_breaking[0]) > UNBALANCED * self._scale_breaking[1]
 
     def merit(self, eta: float) -> float:
         """What a bounce minimises: the action at `best_eta`. In two dimensions, T subject to U <= 0."""
@@ -119,39 +151,41 @@ class Bubble:
         best = self.best_eta
         if best is None:
             return math.inf
-        return sphere_area(self.problem.dimension) * best**self._power * self.kinetic / (self._power + 1)
+        return sphere_area(self.discretisation.dimension) * best**self._power * self.kinetic / (self._power + 1)
 
-    def curve(self, step: Step | None = None) -> Curve:
+    def curve(self, step: NewtonStep | None = None) -> Curve:
         """The profile, or that after a step."""
         if step is None:
             return self.mesh.curve(self.c, math.sqrt(self.eta))
         return self.mesh.curve(self.c + step.change, math.sqrt(self.eta) * math.exp(step.stretch / 2))
 
-    def moved(self, step: Step, share: float) -> "Bubble":
-        return Bubble(self.problem, self.mesh, self.c + share * step.change, self.eta * math.exp(share * step.stretch))
+    def moved(self, step: NewtonStep, share: float) -> "TrialBubble":
+        return TrialBubble(
+            self.discretisation, self.mesh, self.c + share * step.change, self.eta * math.exp(share * step.stretch)
+        )
 
-    def step(self, shift: float = 0.0) -> Step | None:
-        """Newton's, with at least this shift. None if no shift makes it lead downhill."""
+    def step(self, shift: float = 0.0) -> NewtonStep | None:
+        """Newton's step, with at least this shift. None if no shift makes it lead downhill."""
         p = self._power
         found = self._solved(shift, p * self.kinetic, p * self.kinetic + (p + 1) * self.eta * self.energy)
         return found and found._replace(gain=found.gain / self.kinetic)
 
-    def restoring_step(self) -> Step | None:
+    def restoring_step(self) -> NewtonStep | None:
         """For a bubble that gains no energy, and so has no best size: a cautious step to one that does."""
         p = self._power
         found = self._solved(RESTORING_SHIFT, 0.0, self.eta * self.energy + p / (p + 1) * self.kinetic)
-        return found and Step(found.change, 0.0, math.inf, 0.0)
+        return found and NewtonStep(found.change, 0.0, math.inf, 0.0)
 
     def softest(self, shift: float) -> tuple[Array, float]:
         """The change of shape that costs least, of unit size, and its curvature in units of the kinetic term's."""
         found = self._solved(shift, self._power * self.kinetic, 0.0, softest=True)
         return (np.zeros_like(self.c), math.inf) if found is None else (found.change, found.gain)
 
-    def _solved(self, shift: float, corner: float, virial: float, softest: bool = False) -> Step | None:
+    def _solved(self, shift: float, corner: float, virial: float, softest: bool = False) -> NewtonStep | None:
         mesh = self.mesh
         change, stretch, gain, shift, status = extension.field_bindings.bubble_step(
             *(mesh.basis, mesh.weight, mesh.knots, mesh.stiffness, mesh.metric),
             *(self.c.T, self._gradient.T, self._hessian.T),
             *(self.eta, corner, virial, max(shift, LEAST_SHIFT), softest),
         )
-        return None if status or not math.isfinite(gain) else Step(change.T, stretch, gain, shift)
+        return None if status or not math.isfinite(gain) else NewtonStep(change.T, stretch, gain, shift)

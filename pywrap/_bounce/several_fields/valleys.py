@@ -14,7 +14,7 @@ PROBES = 12  # points in the plane, at up to 1.2 times that distance from the pa
 SAME_PASS = 0.1  # of that distance
 
 
-class Section(NamedTuple):
+class CrossSection(NamedTuple):
     share: float
     """How far along the straight path the barrier is highest."""
     axes: Array
@@ -31,7 +31,7 @@ def _probes(count: int) -> Array:
     return np.vstack([np.zeros(count), half, -half])
 
 
-def across_barrier(surface: Surface, origin: Array, line: Array, shares: Array) -> Section:
+def across_barrier(surface: Surface, origin: Array, line: Array, shares: Array) -> CrossSection:
     """`shares` of the `line` from the false vacuum are the places at which the barrier's top is looked for."""
     share = float(shares[np.argmax(np.fmax(surface.value(origin + shares[:, None] * line), -np.inf))])
     top, distance = origin + share * line, share * float(np.linalg.norm(line))
@@ -52,4 +52,4 @@ def across_barrier(surface: Surface, origin: Array, line: Array, shares: Array) 
         for point in rolled.points[rolled.at_rest]:
             if all(np.linalg.norm(point - other) > SAME_PASS * distance for other in passes):
                 passes.append(point)
-    return Section(share, (across @ axes[0]).T, np.reshape(passes, (-1, surface.count - 1)) @ across.T)
+    return CrossSection(share, (across @ axes[0]).T, np.reshape(passes, (-1, surface.count - 1)) @ across.T)

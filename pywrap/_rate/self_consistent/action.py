@@ -11,7 +11,7 @@ from ..._engine.core import check, fortran, interruptible
 from ..._engine.grid import Grid
 from ..._engine.splines import SplineSpace
 from ..._fluctuations.constant_field import constant_field_curvature
-from ..._fluctuations.operators import Fluctuations
+from ..._fluctuations.operators import FluctuationOperator
 from ..._fluctuations.theory import Theory
 from ..._profile import Shape
 from .resolution import DIMENSION, Resolution, Rule
@@ -106,7 +106,7 @@ class Action:
 
 
 def sector_gradient(
-    theory: Theory, sector: Fluctuations, grid: Grid, rule: Rule, x: Array, slope: Array
+    theory: Theory, sector: FluctuationOperator, grid: Grid, rule: Rule, x: Array, slope: Array
 ) -> tuple[Array, Array]:
     """A sector's sum on each profile that x holds, one grid after another, and the derivatives by V at those points."""
     n = len(sector.mass2)

@@ -11,7 +11,7 @@ from ..._engine.core import check, fortran, interruptible
 from ..._engine.grid import Grid
 from ..._engine.splines import SplineSpace
 from ..._fluctuations.gelfand_yaglom import Scales, first_nodes, scales
-from ..._fluctuations.operators import Fluctuations
+from ..._fluctuations.operators import FluctuationOperator
 from ..._fluctuations.theory import Theory
 from ..._profile import Shape
 
@@ -90,7 +90,7 @@ def _resolution(theory: Theory, like: Shape, grid: Grid, nodes: list[int]) -> Re
     )
 
 
-def _rule(theory: Theory, sector: Fluctuations, grid: Grid, potential: Array, nodes: int) -> Rule:
+def _rule(theory: Theory, sector: FluctuationOperator, grid: Grid, potential: Array, nodes: int) -> Rule:
     arguments = sector.arguments(DIMENSION, grid, potential)
     length, l, weight, status = interruptible(
         fortran.sector_rule, *arguments, *sector.layout, (theory.smoothing, theory.mu), nodes

@@ -1,7 +1,7 @@
-"""The ways out of a phase: from which vacuum to which, and between which temperatures."""
+"""The decays that are open to a phase: from which vacuum to which, and between which temperatures."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,12 +9,14 @@ import numpy as np
 
 from .._checks import Array
 from .._description.description import Description
-from .._description.protocol import Describes, Window
+from .._description.protocol import DRESSED, Describes, GStar, Window
+from .._dressing.self_consistency import DressedPair, dress
 from .._errors import LoopbounceError, NoSolutionError
+from .._messages.cosmology import NO_TRUE_VACUUM
 from .._rate import classical
-from .._vacua.branches import Image
-from .._vacua.minima import Landscape, Minimum
-from .._vacua.phase_diagram import PhaseDiagram, images_of, vacuum
+from .._vacua.branches import SymmetryCopy
+from .._vacua.free_energy import FreeEnergy, Minimum
+from .._vacua.phase_diagram import PhaseDiagram, copies_of
 from .._vacua.phase_tracing import LOST, RANGE, SECOND_ORDER, SPINODAL
 from .interpolation import Axis
 
@@ -22,15 +24,16 @@ DEEPEST = 1e-12  # of the critical temperature: supercooling is followed so far
 NARROWEST = 1e-9  # relative: a window of temperatures that is narrower than this cannot be sampled
 SMALL_JUMP = 0.1  # of the way from the false vacuum: a true vacuum that jumps by less is still the same goal
 FARTHEST = 2  # times the distance to the nearest image: one beyond that has about eight times its action
+DRESSED_TOLERANCE = 1e-4  # of a rate in a transition: half the error that its interpolation is allowed
 ALIKE = 1e-4  # relative: images that lie as far from the false vacuum, to this, are reached at the same rate
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
-    """One false vacuum's way to one true vacuum, between the temperatures `floor` and `top`."""
+class Channel:
+    """One false vacuum's decay into one true vacuum, between the temperatures `floor` and `top`."""
 
     model: Describes
-    """Its rate is that of this passage."""
+    """Its rate is that of this channel."""
     kind: str
     critical: float | None
     """None if the two vacua are never equally deep."""
@@ -48,11 +51,16 @@ class Passage:
         if (known := self.model.free_energy(temperature, self.kind)) is not None:
             return known
         ends = self.vacua(temperature)
-        landscape = Landscape(self.model)
-        false, true = (None if end is None else landscape.settle(temperature, np.atleast_1d(end)) for end in ends)
+        potential = FreeEnergy(self.model)
+        false, true = (None if end is None else potential.minimum_near(temperature, np.atleast_1d(end)) for end in ends)
         if false is None or true is None:
-            raise NoSolutionError("the potential has no true vacuum, so the transition has no latent heat")
-        return landscape.drop(false, true)[0]
+            raise NoSolutionError(NO_TRUE_VACUUM())
+        return potential.difference(false, true)[0]
+
+    def false_vacuum(self, temperature: float) -> Array:
+        """Roughly, and at any temperature."""
+        given = self.model.describe((self.top + self.floor) / 2)
+        return np.zeros(len(given.potential.fields)) if given.false_vacuum is None else given.false_vacuum
 
     def vacua(self, temperature: float) -> tuple[Any, Any]:
         """The false one and the true one, of the classical potential; None if that has no bounce here."""
@@ -73,23 +81,25 @@ class Passage:
         return "where the window of temperatures ends"
 
 
-def in_window(model: Describes, kind: str, window: Window) -> Passage:
+def in_window(model: Describes, kind: str, window: Window) -> Channel:
     """That of a model which knows its own temperatures."""
     floor = max(window.low, DEEPEST * window.high)
-    return Passage(model, kind, window.high, window.high, floor, singular=floor == window.low)
+    return Channel(model, kind, window.high, window.high, floor, singular=floor == window.low)
 
 
 @dataclass(frozen=True, eq=False)
-class Between:
+class TwoPhaseModel:
     """A model whose descriptions carry the positions of two of its phases as their vacua."""
 
     whole: Describes
-    false: Image
-    true: tuple[Image, ...]
+    false: SymmetryCopy
+    true: tuple[SymmetryCopy, ...]
     """The true vacuum, and what it turns into on cooling."""
+    kind: str
     _minima: dict[float, tuple[Minimum, Minimum]] = field(default_factory=dict)
+    _dressed: dict[float, DressedPair] = field(default_factory=dict)
 
-    def goal(self, temperature: float) -> Image:
+    def goal(self, temperature: float) -> SymmetryCopy:
         return next((image for image in self.true if temperature >= image.branch.low.temperature), self.true[-1])
 
     def minima(self, temperature: float) -> tuple[Minimum, Minimum]:
@@ -98,16 +108,32 @@ class Between:
                 self._minima[temperature] = self.false.at(temperature), self.goal(temperature).at(temperature)
         return self._minima[temperature]
 
+    def dressed(self, temperature: float) -> DressedPair:
+        """The two vacua with the dressing that is self-consistent at this temperature."""
+        if temperature not in self._dressed:
+            vacua = np.array([each.position for each in self.minima(temperature)])
+            self._dressed[temperature] = dress(self.whole.describe(temperature), temperature, vacua)
+        return self._dressed[temperature]
+
+    def positions(self, temperature: float) -> Array:
+        """Of the false and the true vacuum, as (vacuum, field)."""
+        if self.kind == DRESSED:
+            return self.dressed(temperature).polynomial.vacua
+        return np.array([each.position for each in self.minima(temperature)])
+
     def describe(self, temperature: float | None) -> Description:
         assert temperature is not None
-        own = self.whole.describe(temperature)
-        false, true = self.minima(temperature)
-        return replace(own, false_vacuum=false.position, true_vacuum=true.position, guess=None)
+        if self.kind == DRESSED:
+            return self.dressed(temperature).description()
+        false, true = self.positions(temperature)
+        return replace(self.whole.describe(temperature), false_vacuum=false, true_vacuum=true, guess=None)
 
     def free_energy(self, temperature: float, profile: str) -> float:
+        if self.kind == DRESSED:
+            return self.dressed(temperature).drop
         if (known := self.whole.free_energy(temperature, profile)) is not None:
             return known
-        return self.false.branch.landscape.drop(*self.minima(temperature))[0]
+        return self.false.branch.free_energy.difference(*self.minima(temperature))[0]
 
     def window(self, profile: str) -> None:
         return None
@@ -122,10 +148,10 @@ class Between:
 
     @property
     def default_tolerance(self) -> float:
-        return self.whole.default_tolerance
+        return max(self.whole.default_tolerance, DRESSED_TOLERANCE if self.kind == DRESSED else 0.0)
 
     @property
-    def g_star(self) -> float | Callable[[float], float] | None:
+    def g_star(self) -> GStar:
         return self.whole.g_star
 
     @property
@@ -142,15 +168,21 @@ class Between:
 
 
 @dataclass(frozen=True, eq=False)
-class PhasePassage(Passage):
-    """A passage between two phases of a diagram."""
+class PhaseChannel(Channel):
+    """A channel between two phases of a diagram."""
 
-    model: Between
+    model: TwoPhaseModel
     diagram: PhaseDiagram
 
     def vacua(self, temperature: float) -> tuple[Any, Any]:
-        with np.errstate(all="ignore"):
-            return vacuum(self.model.false, temperature), vacuum(self.model.goal(temperature), temperature)
+        false, true = (
+            each + 0.0 if len(each) > 1 else float(each[0]) + 0.0 for each in self.model.positions(temperature)
+        )
+        return false, true
+
+    def false_vacuum(self, temperature: float) -> Array:
+        branch = self.model.false.branch
+        return self.model.false.rough(min(max(temperature, branch.low.temperature), branch.high.temperature))
 
     def names(self, temperature: float) -> tuple[str, str]:
         false, true = (self.diagram._phase_of(each.branch) for each in (self.model.false, self.model.goal(temperature)))
@@ -168,9 +200,9 @@ class PhasePassage(Passage):
         return "where the two phases cross back" if self.singular else "twelve decades below Tc, where the search ends"
 
 
-def ways_out(
-    model: Describes, kind: str, diagram: PhaseDiagram, false: Image, since: float | None
-) -> list[PhasePassage]:
+def open_channels(
+    model: Describes, kind: str, diagram: PhaseDiagram, false: SymmetryCopy, since: float | None
+) -> list[PhaseChannel]:
     """To every lower phase, below the temperature `since` at which the universe came to this one; the hottest first.
 
     With no such temperature the phase has always held, so one that lies lower from the start does not count.
@@ -184,13 +216,13 @@ def ways_out(
             top = min(top, since or top)
             if top <= floor * (1 + NARROWEST):
                 continue
-            for image in _distinct(images_of(other), false, top):
+            for image in _distinct(copies_of(other), false, top):
                 chain = [image] if crosses_back else _continued(image, false)
                 end = floor if crosses_back else max(own.low, chain[-1].branch.low.temperature)
                 singular = crosses_back or (end == own.low and own.low_end in (SPINODAL, SECOND_ORDER))
                 lowest = max(end, DEEPEST * top)
-                between = Between(model, false, tuple(chain))
-                found.append(PhasePassage(between, kind, critical, top, lowest, singular and lowest == end, diagram))
+                between = TwoPhaseModel(model, false, tuple(chain), kind)
+                found.append(PhaseChannel(between, kind, critical, top, lowest, singular and lowest == end, diagram))
     continuations = {image.branch for each in found for image in each.model.true[1:]}
     found = [each for each in found if each.model.true[0].branch not in continuations]
     return sorted(found, key=lambda each: -each.top)
@@ -220,21 +252,23 @@ def _earlier_crossing(diagram: PhaseDiagram, false: str, true: str) -> float | N
     return min((each.temperature for each in found if each.temperature >= high), default=None)
 
 
-def _continued(goal: Image, false: Image) -> list[Image]:
+def _continued(goal: SymmetryCopy, false: SymmetryCopy) -> list[SymmetryCopy]:
     chain = [goal]
-    while (end := chain[-1].branch.low.temperature) > false.branch.low.temperature and (heir := chain[-1].heir):
+    while (end := chain[-1].branch.low.temperature) > false.branch.low.temperature and (
+        successor := chain[-1].successor
+    ):
         here = chain[-1].rough(end)
-        jump = np.linalg.norm(heir.rough(min(end, heir.branch.high.temperature)) - here)
-        if heir.branch.low.temperature >= end or jump > SMALL_JUMP * np.linalg.norm(false.rough(end) - here):
+        jump = np.linalg.norm(successor.rough(min(end, successor.branch.high.temperature)) - here)
+        if successor.branch.low.temperature >= end or jump > SMALL_JUMP * np.linalg.norm(false.rough(end) - here):
             break
-        chain.append(heir)
+        chain.append(successor)
     return chain
 
 
-def _distinct(images: list[Image], false: Image, temperature: float) -> list[Image]:
+def _distinct(images: list[SymmetryCopy], false: SymmetryCopy, temperature: float) -> list[SymmetryCopy]:
     """One of each set of images that the false vacuum's own symmetry relates, the nearest first."""
     start = false.rough(temperature)
-    by_distance: list[tuple[float, Image]] = []
+    by_distance: list[tuple[float, SymmetryCopy]] = []
     for image in sorted(images, key=lambda each: -each.rough(temperature).sum()):
         distance = float(np.linalg.norm(image.rough(temperature) - start))
         if all(abs(distance - other) > ALIKE * distance for other, _ in by_distance):
@@ -243,10 +277,10 @@ def _distinct(images: list[Image], false: Image, temperature: float) -> list[Ima
     return [image for distance, image in by_distance if distance <= FARTHEST * by_distance[0][0]]
 
 
-def heading_for(passage: PhasePassage, wanted: Array) -> PhasePassage:
+def heading_for(channel: PhaseChannel, wanted: Array) -> PhaseChannel:
     """The same with the image of its true vacuum that is nearest a position."""
-    goal, t = passage.model.true[0], passage.top
-    same = images_of(passage.diagram._phase_of(goal.branch))
+    goal, t = channel.model.true[0], channel.top
+    same = copies_of(channel.diagram._phase_of(goal.branch))
     nearest = min(same, key=lambda each: np.linalg.norm(each.rough(t) - wanted))
-    chain = _continued(nearest, passage.model.false)[: len(passage.model.true)]
-    return replace(passage, model=Between(passage.model.whole, passage.model.false, tuple(chain)))
+    chain = _continued(nearest, channel.model.false)[: len(channel.model.true)]
+    return replace(channel, model=TwoPhaseModel(channel.model.whole, channel.model.false, tuple(chain), channel.kind))

@@ -1,15 +1,16 @@
-"""A thermal model as TOML: the table [model], whose keys are the arguments of its classes."""
+"""Models in TOML files: the tables [model] and [lagrangian], whose keys are the arguments of their classes."""
 
 import dataclasses
-import os
-import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._checks import suggestion
 from .._description.fields import Gauge
 from .._errors import InputError
-from .._io.text import read_text
+from .._io.settings import Settings
+from .._messages import models as messages
+from .._messages.arguments import UNKNOWN_NAME, WRONG_TYPE
+from .._messages.files import SET_TWICE
 from .particles import Boson, Fermion
 
 _PLAIN = (
@@ -20,22 +21,18 @@ _TABLES = {"boson": ("bosons", Boson), "fermion": ("fermions", Fermion), "gauge"
 """Each key that holds tables, with its argument and its class."""
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Any, Any]:
-    """The file's tables [model] and [parameter]."""
-    try:
-        values = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
-    if "model" not in values:
-        raise InputError(f"{path} has no table [model]")
-    if "parameters" in values:
-        raise InputError(f"{path}: the table of the parameters is called [parameter]")
-    return values["model"], values.get("parameter", {})
+def tables(settings: Settings, name: str) -> tuple[Any, Any]:
+    """The file's table of this name, and its table [parameter]."""
+    if name not in settings.values:
+        raise InputError(messages.NO_TABLE(name=name).at(settings.path))
+    if "parameters" in settings.values:
+        raise InputError(messages.PARAMETER_TABLE().at(settings.where("parameters")))
+    return settings.values[name], settings.values.get("parameter", {})
 
 
-def arguments(table: Any) -> dict[str, Any]:
+def thermal_arguments(table: Any) -> dict[str, Any]:
     """Those of `ThermalModel`, but for the parameters."""
-    found = _checked_keys(table, "model", (*_PLAIN, *_TABLES), ("tree",))
+    found = checked_keys(table, "model", (*_PLAIN, *_TABLES), ("tree",))
     for key in _TABLES.keys() & found.keys():
         argument, kind = _TABLES[key]
         given = found.pop(key)
@@ -49,26 +46,26 @@ def arguments(table: Any) -> dict[str, Any]:
 def _made(kind: type, table: Any, where: str) -> Any:
     fields = dataclasses.fields(kind)
     required = [each.name for each in fields if each.default is dataclasses.MISSING]
-    values = _checked_keys(table, where, [each.name for each in fields], required)
+    values = checked_keys(table, where, [each.name for each in fields], required)
     try:
         return kind(**values)
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise InputError(error.message.at(where)) from None
 
 
-def _checked_keys(table: Any, where: str, known: Iterable[str], required: Iterable[str]) -> dict[str, Any]:
+def checked_keys(table: Any, where: str, known: Iterable[str], required: Iterable[str]) -> dict[str, Any]:
     """By lower-case name, with underscores for hyphens, as all settings are."""
     if not isinstance(table, Mapping):
-        raise InputError(f"{where} must be a table, not {table!r:.60}")
+        raise InputError(WRONG_TYPE(name=where, wanted="a table", value=table))
     values: dict[str, Any] = {}
     for key, value in table.items():
         name = key.lower().replace("-", "_")
         if name not in known:
-            raise InputError(f"unknown key {where}.{key:.60}: {suggestion(name, known)}")
+            raise InputError(UNKNOWN_NAME(kind="key", name=f"{where}.{key}", suggestion=suggestion(name, known)))
         if name in values:
-            raise InputError(f"{where}.{name} is set twice")
+            raise InputError(SET_TWICE(name=f"{where}.{name}"))
         values[name] = value
     for name in required:
         if name not in values:
-            raise InputError(f"{where}.{name} is missing")
+            raise InputError(messages.KEY_MISSING(key=f"{where}.{name}"))
     return values

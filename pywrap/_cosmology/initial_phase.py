@@ -9,20 +9,18 @@ from .._checks import Array
 from .._description.protocol import Describes
 from .._display import shown
 from .._errors import InputError, NoSolutionError
-from .._vacua.branches import Image
-from .._vacua.phase_diagram import PhaseDiagram, images_of
+from .._messages.cosmology import CRITICAL_ABOVE_RANGE, NO_TRANSITION
+from .._vacua.branches import SymmetryCopy
+from .._vacua.phase_diagram import PhaseDiagram, copies_of
 from .._vacua.phase_search import COLDEST
 from .._vacua.phase_tracing import RANGE, SECOND_ORDER
-from .passages import PhasePassage, heading_for, ways_out
+from .decay_channels import PhaseChannel, heading_for, open_channels
 
 NEAR = 0.5  # of the distance between two vacua: a rough position that is further from the false one does not mean it
+BELOW_TOP = 0.999  # of the highest temperature: a phase that gets this far exists there
 
 
-class NoFirstOrderError(NoSolutionError):
-    """The history is smooth, or has second-order steps only."""
-
-
-def starting_phase(model: Describes, kind: str, diagram: PhaseDiagram) -> tuple[Image, Array | None]:
+def starting_phase(model: Describes, kind: str, diagram: PhaseDiagram) -> tuple[SymmetryCopy, Array | None]:
     """With the rough position of the true vacuum that the first step must reach, if the user gave one."""
     first_order = [each.temperature for each in diagram.crossings if each.order == 1]
     false, true = _wishes(model, first_order[0] if first_order else diagram.phases[0].temperature[-1])
@@ -30,7 +28,7 @@ def starting_phase(model: Describes, kind: str, diagram: PhaseDiagram) -> tuple[
         return _given(model, kind, diagram, false), true
     hot = _hot_phases(diagram)
     for image in hot:
-        if any(ways_out(model, kind, diagram, each, None) for each in _lineage(image)):
+        if any(open_channels(model, kind, diagram, each, None) for each in _lineage(image)):
             return image, true
         # Beyond the lowest come only phases that the universe cannot be in.
         if image.branch.points[-1].value <= min(each.branch.points[-1].value for each in hot):
@@ -39,18 +37,18 @@ def starting_phase(model: Describes, kind: str, diagram: PhaseDiagram) -> tuple[
     raise _none_found(diagram, hot[0])
 
 
-def allowed(passages: list[PhasePassage], goal: Array | None) -> list[PhasePassage]:
+def allowed(channels: list[PhaseChannel], goal: Array | None) -> list[PhaseChannel]:
     """Those that lead to the phase nearest the user's true vacuum: first of all, in its direction."""
-    if goal is None or not passages:
-        return passages
+    if goal is None or not channels:
+        return channels
 
-    def miss(passage: PhasePassage) -> tuple[bool, float]:
-        temperatures = passage.top, math.sqrt(passage.top * passage.floor), passage.floor
-        start = passage.model.false.rough(passage.top)
-        ends = [passage.model.goal(t).rough(t) for t in temperatures]
+    def miss(channel: PhaseChannel) -> tuple[bool, float]:
+        temperatures = channel.top, math.sqrt(channel.top * channel.floor), channel.floor
+        start = channel.model.false.rough(channel.top)
+        ends = [channel.model.goal(t).rough(t) for t in temperatures]
         return bool((ends[0] - start) @ (goal - start) <= 0), min(float(np.linalg.norm(end - goal)) for end in ends)
 
-    best = min((heading_for(passage, goal) for passage in passages), key=miss)
+    best = min((heading_for(channel, goal) for channel in channels), key=miss)
     return [] if miss(best)[0] else [best]
 
 
@@ -64,16 +62,16 @@ def _wishes(model: Describes, temperature: float) -> tuple[Array | None, Array |
     return np.zeros(1) if false is None and own.symmetric else false, true
 
 
-def _given(model: Describes, kind: str, diagram: PhaseDiagram, false: Array) -> Image:
-    """Of the phases that have a way out, the one that comes nearest to a rough position."""
+def _given(model: Describes, kind: str, diagram: PhaseDiagram, false: Array) -> SymmetryCopy:
+    """Of the phases that can decay, the one that comes nearest to a rough position."""
 
-    def miss(image: Image, passage: PhasePassage) -> float:
-        temperatures = passage.top, (passage.top + passage.floor) / 2, passage.floor
-        pairs = ((image.rough(t), passage.model.goal(t).rough(t)) for t in temperatures)
+    def miss(image: SymmetryCopy, channel: PhaseChannel) -> float:
+        temperatures = channel.top, (channel.top + channel.floor) / 2, channel.floor
+        pairs = ((image.rough(t), channel.model.goal(t).rough(t)) for t in temperatures)
         return min(float(np.linalg.norm(start - false) / np.linalg.norm(start - end)) for start, end in pairs)
 
-    images = [image for phase in diagram.phases for image in images_of(phase)]
-    misses = [(miss(each, way), each) for each in images for way in ways_out(model, kind, diagram, each, None)]
+    images = [image for phase in diagram.phases for image in copies_of(phase)]
+    misses = [(miss(each, way), each) for each in images for way in open_channels(model, kind, diagram, each, None)]
     least, nearest = min(misses, key=lambda pair: pair[0], default=(math.inf, images[0]))
     if least < NEAR:
         return nearest
@@ -81,48 +79,46 @@ def _given(model: Describes, kind: str, diagram: PhaseDiagram, false: Array) -> 
     if not misses:
         raise _none_found(diagram, _hot_phases(diagram)[0])
     where = shown(false[0] if len(false) == 1 else false)
-    raise NoFirstOrderError(
-        f"no first-order transition was found from the false vacuum at {where}; "
-        f"there is one from phase {diagram._phase_of(nearest.branch).name}, which lies elsewhere"
-    )
+    other = f"there is one from phase {diagram._phase_of(nearest.branch).name}, which lies elsewhere"
+    raise NoSolutionError(NO_TRANSITION(where=f"from the false vacuum at {where}; {other}"))
 
 
-def _hot_phases(diagram: PhaseDiagram) -> list[Image]:
+def _hot_phases(diagram: PhaseDiagram) -> list[SymmetryCopy]:
     """Those at the top of the range: first any that a symmetry holds in place, and then the lowest.
 
     A potential whose couplings run often has a deeper minimum far out at high T, where it no longer holds.
     """
 
-    def rank(image: Image) -> tuple[bool, float]:
+    def rank(image: SymmetryCopy) -> tuple[bool, float]:
         points = image.branch.points
         moves = not all(each.is_at(points[-1]) for each in points)
         return moves, points[-1].value
 
     top = diagram.temperature_range[1]
-    return sorted((images_of(phase)[0] for phase in diagram.phases if phase.high >= top * (1 - 1e-3)), key=rank)
+    return sorted((copies_of(phase)[0] for phase in diagram.phases if phase.high >= BELOW_TOP * top), key=rank)
 
 
-def _lineage(image: Image | None) -> Iterator[Image]:
+def _lineage(image: SymmetryCopy | None) -> Iterator[SymmetryCopy]:
     low = math.inf
     while image is not None and image.branch.low.temperature < low:
         yield image
-        low, image = image.branch.low.temperature, image.heir
+        low, image = image.branch.low.temperature, image.successor
 
 
-def _check_top(diagram: PhaseDiagram, hot: list[Image]) -> None:
+def _check_top(diagram: PhaseDiagram, hot: list[SymmetryCopy]) -> None:
     """Refuses a range at whose top one phase is supercooled already, and falls further behind on cooling."""
     top = diagram.temperature_range[1]
     for false in hot:
         for true in hot:
             if false is true or false.branch.high.kind != RANGE:
                 continue
-            lower = max(0.999 * top, (top + max(false.branch.low.temperature, true.branch.low.temperature)) / 2)
-            at_top, below = (false.branch.landscape.drop(false.at(t), true.at(t))[0] for t in (top, lower))
+            lower = max(BELOW_TOP * top, (top + max(false.branch.low.temperature, true.branch.low.temperature)) / 2)
+            at_top, below = (false.branch.free_energy.difference(false.at(t), true.at(t))[0] for t in (top, lower))
             if below > at_top > 0:
-                raise InputError(f"the critical temperature lies above the temperature_range, which ends at {top:g}")
+                raise InputError(CRITICAL_ABOVE_RANGE(top=top))
 
 
-def _none_found(diagram: PhaseDiagram, start: Image) -> NoSolutionError:
+def _none_found(diagram: PhaseDiagram, start: SymmetryCopy) -> NoSolutionError:
     low, high = diagram.temperature_range
     lineage = list(_lineage(start))
     steps = [f"{each.branch.low.temperature:.7g}" for each in lineage if each.branch.low.kind == SECOND_ORDER]
@@ -131,4 +127,4 @@ def _none_found(diagram: PhaseDiagram, start: Image) -> NoSolutionError:
     else:
         how = "no minimum falls below the hot one while that exists"
     where = f"between T = {0 if low == COLDEST else low:g} and {high:g}"
-    return NoFirstOrderError("; ".join([f"no first-order transition was found {where}: {how}", *diagram.warnings]))
+    return NoSolutionError(NO_TRANSITION(where="; ".join([f"{where}: {how}", *diagram.warnings[:1]])))

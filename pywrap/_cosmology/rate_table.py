@@ -1,6 +1,7 @@
-"""The rates that have been taken along one passage, and those that failed."""
+"""The rates that have been taken along one decay channel, and those that failed."""
 
 import bisect
+import logging
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,15 +10,23 @@ import numpy as np
 
 from .._description.protocol import SELF_CONSISTENT
 from .._errors import LoopbounceError
+from .._messages.code import Message
+from .._messages.potentials import FUNCTION_FAILED
 from .._profile import Profile
-from .._rate.nucleation import Request, rate
+from .._rate.nucleation import rate
+from .._rate.request import Request
 from .._results import Rate
+from .decay_channels import NARROWEST, Channel
 from .expansion import Universe
 from .interpolation import suppression
-from .passages import NARROWEST, Passage
+from .radiation import Radiation
+
+log = logging.getLogger(__name__)
 
 NEAREST_POLE = 1e-6  # of the window: nearer to either end than this, no bubble is looked for
+MARGIN_SHARE = 0.1  # of the window: no margin at its ends is wider
 HOPELESS = math.log(1e3)  # an action so many times too large, and growing on cooling, will not come back
+RETREAT, RETREATS = 2.5, 3  # a step on which the rate fails is shortened by this factor, so many times in all
 
 
 class Sample(NamedTuple):
@@ -45,61 +54,85 @@ class Sample(NamedTuple):
 
 
 class Failure(NamedTuple):
+    """Why there is no rate at one temperature."""
+
     temperature: float
-    error: LoopbounceError
+    kind: type[LoopbounceError]
+    message: Message
+
+    def refusal(self) -> LoopbounceError:
+        return self.kind(self.message.at(f"the transition needs the rate at T = {self.temperature:.7g}"))
 
 
-class Probe:
-    """Takes rates between `hottest` and `coldest` on the passage's axis, each starting from its nearest neighbour."""
+class RateTable:
+    """Takes rates between `hottest` and `coldest` on the channel's axis, each starting from its nearest neighbour."""
 
-    def __init__(self, passage: Passage, request: Request, g_star: float) -> None:
-        self.passage, self.request, self.g_star, self.axis = passage, request, g_star, passage.axis
+    def __init__(self, channel: Channel, request: Request, radiation: Radiation, start: Profile | None = None) -> None:
+        """`start` is for the first rate."""
+        self.channel, self.request, self.radiation, self.axis, self.start = (
+            channel,
+            request,
+            radiation,
+            channel.axis,
+            start,
+        )
         self.samples: list[Sample] = []
         """By falling temperature."""
         self.failures: list[Failure] = []
-        self.start: Profile | None = None
-        """For the first rate."""
         base, pole = self.axis
-        margin = min(max(NEAREST_POLE * (pole - base), NARROWEST * pole), (passage.top - passage.floor) / 10)
+        margin = min(max(NEAREST_POLE * (pole - base), NARROWEST * pole), MARGIN_SHARE * (channel.top - channel.floor))
         # The ends themselves are left out, since a phase may stop there.
-        inside = min(NARROWEST, (1 - passage.floor / passage.top) / 10)
-        self.hottest = float(self.axis.y(min(passage.top * (1 - inside), pole - margin)))
-        self.coldest = float(self.axis.y(base + margin if base else passage.floor * (1 + inside)))
+        inside = min(NARROWEST, MARGIN_SHARE * (1 - channel.floor / channel.top))
+        self.hottest = float(self.axis.y(min(channel.top * (1 - inside), pole - margin)))
+        self.coldest = float(self.axis.y(base + margin if base else channel.floor * (1 + inside)))
 
     def clipped(self, y: float) -> float:
         return min(max(y, self.hottest), self.coldest)
 
     def take(self, y: float) -> Sample | None:
-        """None if it fails."""
+        """None if it fails. A fault in a user's own function is raised."""
         temperature = self.axis.temperature(y)
         try:
             found = self._rate(temperature, min(self.samples, key=lambda each: abs(each.y - y), default=None))
-            free_energy = self.passage.free_energy(temperature)
+            free_energy = self.channel.free_energy(temperature)
         except LoopbounceError as error:
-            self.failures.append(Failure(temperature, error))
+            if error.code == FUNCTION_FAILED:
+                raise
+            log.info("no rate at T = %.9g: %s", temperature, error)
+            kind = next(
+                each for each in type(error).__mro__ if each.__base__ is LoopbounceError or each is LoopbounceError
+            )
+            self.failures.append(Failure(temperature, kind, error.message))
             return None
-        hubble = Universe(self.g_star, lambda _: np.array(free_energy)).hubble(np.array(temperature))
+        hubble = Universe(self.radiation, lambda _: np.array(free_energy)).hubble(np.array(temperature))
         sample = Sample(y, temperature, found, free_energy, found.ln_rate - 4 * math.log(hubble))
+        log.info(
+            "at T = %.9g, S/T = %.6g and ln(rate/H^4) = %.6g (%s)",
+            temperature,
+            found.tree,
+            sample.level,
+            found.prefactor,
+        )
         bisect.insort(self.samples, sample, key=lambda each: each.y)
         return sample
 
-    def take_towards(self, start: float, goal: float, tries: int = 3) -> Sample | None:
+    def take_towards(self, start: float, goal: float) -> Sample | None:
         """At `goal`, or if that fails ever nearer to `start`."""
-        found = (self.take(start + (goal - start) / 2.5**k if k else goal) for k in range(tries))
+        found = (self.take(start + (goal - start) / RETREAT**k if k else goal) for k in range(RETREATS))
         return next(filter(None, found), None)
 
     def _rate(self, temperature: float, neighbour: Sample | None) -> Rate:
-        model, start = self.passage.model, self.start if neighbour is None else neighbour.rate.profile
+        model, start = self.channel.model, self.start if neighbour is None else neighbour.rate.profile
         try:
             return rate(model, temperature, replace(self.request, start=start))
         except LoopbounceError:
             # Only the self-consistent iteration can be led astray by its start.
-            if start is None or self.passage.kind != SELF_CONSISTENT:
+            if start is None or self.channel.kind != SELF_CONSISTENT:
                 raise
             return rate(model, temperature, self.request)
 
     @property
-    def given_up(self) -> bool:
+    def is_hopeless(self) -> bool:
         """Whether the coldest rates are so low, and still falling, that no colder one can matter."""
         if self.axis.base or len(self.samples) < 2:
             return False

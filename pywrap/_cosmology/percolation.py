@@ -1,34 +1,45 @@
-"""The integrals that give the course of a transition from its rate.
+"""The integrals that give the converted fraction and the number of bubbles from a rate (Guth and Weinberg, 1981).
 
-With a = 1/T and the conformal time chi, bubbles form at s = rate/T⁴ per comoving volume and chi.
+With the scale factor a and the conformal time chi, bubbles form at s = rate a⁴ per comoving volume and chi.
 The false vacuum's share is exp(-I), and I = 8 pi v³ times the fourth antiderivative of s.
-Each antiderivative is taken in ln T, with the weight dchi = (T/H) dln a. No two values of chi are ever
+Each antiderivative is taken in ln T, with the weight dchi = dln a/aH. No two values of chi are ever
 subtracted, since under vacuum domination chi stands still to rounding while T falls by decades.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 
 from .._checks import Array
 from .._errors import ConvergenceError
+from .._messages.cosmology import RATE_TOO_SHARP
 from .expansion import Universe
 
-FINISHED = 30.0  # the I beyond which nothing is left to count
 PERCOLATION = 0.34  # the I at which 29% is converted
+FINISHED = 30.0  # the I beyond which nothing is left to count
 SHRINKING = 3.0  # once I grows faster than this per e-fold of a, the false vacuum's volume falls
-POINTS = 4001
+POINTS = 4001  # they leave I a relative error under ACCURACY
+ACCURACY = 1e-7
+MOST_ZOOMS = 40  # each at least halves the range, or trims its cold end
+UNSEEN_VOLUME, UNSEEN_BUBBLES = 1e-13, 1e-9  # of I, and per Hubble volume: hotter points that add less are left out
+FIRST_BUBBLES = 0.1  # per Hubble volume: rates shape the results from here on,
+FEW_BUBBLES = 1e-3  # and wherever more than this share of all bubbles is born earlier and later
+LEAST_EXPONENT, MOST_EXPONENT = -600, 300  # logarithms are cut to these, so that sums of their powers stay finite
 
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """On falling temperatures, from where the first bubbles matter to the end, or as far as the rate is known."""
+class Conversion:
+    """How the false vacuum converts, on falling temperatures from the first bubbles that matter to the last."""
 
     temperature: Array
+    inverse_scale: Array
+    """1/a."""
     stretch: Array
-    """dchi/dln a."""
+    """-dchi/dln T."""
     time: Array
     """Counted from the first point."""
     exponent: Array
@@ -36,29 +47,47 @@ class History:
     growth: Array
     """dI/dln a."""
     source: Array
-    """Proportional to the bubbles formed per comoving volume and ln a, without regard to the converted fraction."""
+    """Proportional to the bubbles formed per comoving volume and ln T, without regard to the converted fraction."""
     births: Array
     """Bubbles formed in the false vacuum, per comoving volume and chi."""
     number: Array
     """Their integral over chi."""
     per_horizon: Array
     """Bubbles per Hubble volume, without regard to the converted fraction."""
-    missing: tuple[float, float]
-    """Estimates of what temperatures above the range would add to I at its end, and to `per_horizon`."""
+    missing_volume: float
+    """An estimate of what temperatures above the rate's range would add to I at completion."""
+    missing_bubbles: float
+    """Likewise to `per_horizon`."""
 
     @property
     def step(self) -> float:
-        """Of ln a, from one point to the next."""
+        """Of ln T, from one point to the next."""
         return math.log(self.temperature[0] / self.temperature[-1]) / (len(self.temperature) - 1)
+
+    @cached_property
+    def percolation(self) -> float | None:
+        """The temperature at which I = 0.34."""
+        return self.reaching(self.exponent, PERCOLATION)
+
+    @cached_property
+    def completion(self) -> float | None:
+        """That at which I = 1."""
+        return self.reaching(self.exponent, 1.0)
 
     @property
     def completes(self) -> bool:
         """Whether I reaches 1, and the false vacuum's volume shrinks then or in the end."""
-        end = self.reaching(self.exponent, 1.0)
-        return end is not None and max(self.at(self.growth, end), self.growth[-1]) > SHRINKING
+        return self.completion is not None and max(self.at(self.growth, self.completion), self.growth[-1]) > SHRINKING
+
+    @cached_property
+    def forming(self) -> tuple[float, float]:
+        """The lowest and the highest temperature whose rates shape the results."""
+        t, share = self.temperature, self.number / self.number[-1]
+        begun = (self.per_horizon > FIRST_BUBBLES) | (share > FEW_BUBBLES)
+        return float(t[np.argmax(share >= 1 - FEW_BUBBLES)]), float(t[np.argmax(begun)])
 
     def at(self, values: Array, temperature: float) -> float:
-        """By a cubic through the nearest points."""
+        """One of the arrays at any temperature, by a cubic through the nearest points."""
         return _cubic(values, math.log(self.temperature[0] / temperature) / self.step)
 
     def reaching(self, values: Array, level: float) -> float | None:
@@ -66,18 +95,16 @@ class History:
         after = int(np.argmax(values >= level))
         if after == 0:
             return None
-        low, high = after - 1.0, float(after)
-        for _ in range(36):
-            middle = (low + high) / 2
-            low, high = (middle, high) if _cubic(values, middle) < level else (low, middle)
-        return float(self.temperature[0]) * math.exp(-self.step * high)
+        known = {after - 1: values[after - 1], after: values[after]}  # rounding in the cubic must not lose the bracket
+        index = brentq(lambda x: (known[x] if x in known else _cubic(values, x)) - level, after - 1, after, xtol=1e-10)
+        return float(self.temperature[0]) * math.exp(-self.step * index)
 
     def over_chi(self, values: Array) -> Array:
         """The antiderivative by chi."""
         return _antiderivative(values * self.stretch, self.step)
 
     def chi_until(self, temperature: float) -> Array:
-        """From each point above a temperature down to it."""
+        """The conformal time from each point above a temperature down to it."""
         count = int(np.sum(self.temperature >= temperature))
         last = float(self.temperature[count - 1])
         rest = math.log(last / temperature) * self.at(self.stretch, math.sqrt(last * temperature))
@@ -91,54 +118,59 @@ def integrate(
     universe: Universe,
     velocity: float,
     points: int = POINTS,
-) -> History:
+) -> Conversion:
     """Zooms in on the part of the range that matters, and integrates there on points that are even in ln T."""
     top = high
-    for _ in range(40):
+    for _ in range(MOST_ZOOMS):
         step = math.log(high / low) / (points - 1)
         t = high * np.exp(-step * np.arange(points))
         t[-1] = low
         if not (np.diff(t) < 0).all():
-            raise ConvergenceError("the rate changes too sharply to be integrated")
-        hubble, ln_gamma = universe.hubble(t), ln_rate(t)
-        stretch = t / hubble
+            raise ConvergenceError(RATE_TOO_SHARP())
+        hubble, ln_gamma, (inverse_scale, pace) = universe.hubble(t), ln_rate(t), universe.radiation.expansion(t)
+        stretch = pace * inverse_scale / hubble
         weight = stretch / stretch.max()
         # With chi in units of the greatest stretch, I is the fourth antiderivative of this.
-        ln_source = ln_gamma + 4 * np.log(stretch.max() / t) + math.log(8 * math.pi * velocity**3)
-        source = np.exp(np.clip(ln_source, -600, 400))
-        horizon = np.exp(np.clip(ln_gamma - 4 * np.log(hubble), -600, 200))
+        ln_source = ln_gamma + 4 * np.log(stretch.max() / inverse_scale) + math.log(8 * math.pi * velocity**3)
+        source, horizon = _exp(ln_source), pace * _exp(ln_gamma - 4 * np.log(hubble))
         first, last = _part_that_matters(source, horizon, weight * step, step)
         if last - first > points // 2 and last > 0.98 * points:
             break
         high, low = float(t[first]), float(t[last])
     else:
-        raise ConvergenceError("the rate jumps too sharply to be integrated")
+        raise ConvergenceError(RATE_TOO_SHARP())
 
-    growth = source * weight
+    slope = source * weight
     for _ in range(3):
-        growth = _antiderivative(growth, step) * weight
-    exponent = _antiderivative(growth, step)
-    births = np.exp(np.clip(ln_gamma - 4 * np.log(t) - exponent, -600, 600))
-    missing = (0.0, 0.0)
+        slope = _antiderivative(slope, step) * weight
+    exponent = _antiderivative(slope, step)
+    births = _exp(ln_gamma - 4 * np.log(inverse_scale) - exponent)
+    missing_volume = missing_bubbles = 0.0
     if high == top:
-        u = _antiderivative(weight, step)
-        rise = (
-            max((ln_source[1] - ln_source[0]) / u[1], 1e-3 / u[-1]) if np.isfinite(ln_source[:2]).all() else 1 / u[-1]
-        )
-        reach = float(u[np.argmax(exponent >= 1)] if exponent[-1] >= 1 else u[-1]) + 3 / rise
-        missing = source[0] / rise * reach**3 / 6, horizon[0] * step / (rise * u[1])
-    return History(
+        # Above the range the source is taken to fall exponentially in chi, as it does at its first points.
+        chi = _antiderivative(weight, step)
+        known = np.isfinite(ln_source[:2]).all()
+        rise = max((ln_source[1] - ln_source[0]) / chi[1], 1e-3 / chi[-1]) if known else 1 / chi[-1]
+        age = float(chi[np.argmax(exponent >= 1)] if exponent[-1] >= 1 else chi[-1]) + 3 / rise
+        missing_volume, missing_bubbles = source[0] / rise * age**3 / 6, horizon[0] * step / (rise * chi[1])
+    return Conversion(
         temperature=t,
+        inverse_scale=inverse_scale,
         stretch=stretch,
-        time=_antiderivative(1 / hubble, step),
+        time=_antiderivative(pace / hubble, step),
         exponent=exponent,
-        growth=growth,
+        growth=slope / pace,
         source=source * weight,
         births=births,
-        number=np.maximum(_antiderivative(births * stretch, step), 1e-300),
+        number=np.maximum(_antiderivative(births * stretch, step), np.finfo(float).tiny),
         per_horizon=_antiderivative(horizon, step),
-        missing=missing,
+        missing_volume=missing_volume,
+        missing_bubbles=missing_bubbles,
     )
+
+
+def _exp(values: Array) -> Array:
+    return np.exp(np.clip(values, LEAST_EXPONENT, MOST_EXPONENT))
 
 
 def _part_that_matters(source: Array, horizon: Array, dchi: Array, step: float) -> tuple[int, int]:
@@ -150,7 +182,7 @@ def _part_that_matters(source: Array, horizon: Array, dchi: Array, step: float) 
     last = min(int(np.argmax(rough > 2 * FINISHED)) + 4, end) if rough[-1] > 2 * FINISHED else end
     remaining = np.cumsum(dchi[last::-1])[::-1]
     share = source[: last + 1] * dchi[: last + 1] * remaining**3 * last
-    matters = (share > 1e-13) | (horizon[: last + 1] * step * end > 1e-9)
+    matters = (share > UNSEEN_VOLUME) | (horizon[: last + 1] * step * end > UNSEEN_BUBBLES)
     if not matters.any():
         return 0, end
     first = max(int(np.argmax(matters)) - 1, 0)

@@ -1,0 +1,43 @@
+"""The options with which a rate is asked for."""
+
+from dataclasses import dataclass
+
+from .._checks import choice, integer, number, tolerance_or_none
+from .._description.protocol import CLASSICAL, Describes, profile_kind
+from .._profile import Profile
+from .self_consistent.bubble import METHODS
+
+DETERMINANT, ESTIMATE = PREFACTORS = ("determinant", "estimate")
+MAX_WIDTH = 100  # far beyond any that leaves a bubble
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `Model.rate`, which documents them."""
+
+    profile: str | Profile | None = None
+    width: float | None = None
+    tolerance: float | None = None
+    method: str = METHODS[0]
+    start: Profile | None = None
+    slope: bool = False
+    width_spread: bool = False
+    polish: bool = False
+    prefactor: str = DETERMINANT
+    loops: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tolerance", tolerance_or_none(self.tolerance))
+        if self.width is not None:
+            object.__setattr__(self, "width", number("the width", self.width, 0, MAX_WIDTH))
+        choice("method", self.method, METHODS)
+        choice("prefactor", self.prefactor, PREFACTORS)
+        integer("loops", self.loops, 1, 2)
+
+    def kind(self, model: Describes) -> str:
+        """The kind of profile that is solved for, or that a given one is refined into."""
+        if isinstance(self.profile, Profile) or (
+            self.profile is None and self.prefactor == ESTIMATE and self.loops == 1
+        ):
+            return CLASSICAL
+        return profile_kind(model, self.profile)
