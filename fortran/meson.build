@@ -12,13 +12,10 @@ add_project_arguments(fc.get_supported_arguments(common_args), language: 'fortra
 
 core_sources = []
 binding_sources = files('bindings.f90')
-fs = import('fs')
-folders = ['kernels', 'engine', 'sectors', 'thermal', 'potentials', 'bounce', 'fields']
-folders += ['vacua', 'dressing', 'two_loops', 'matching', 'plasma', 'driver']
-foreach folder : folders
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+foreach folder : [
+  'kernels', 'engine', 'sectors', 'thermal', 'potentials', 'bounce', 'fields', 'two_loops', 'matching', 'plasma', 'driver',
+]
+  subdir(folder)
 endforeach
 
 core = static_library(

@@ -1,9 +1,11 @@
 """The `loopbounce` command. Each subcommand's module is imported only when it runs."""
 
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from .._errors import InputError, LoopbounceError, LoopbounceWarning
@@ -17,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = parse(sys.argv[1:] if arguments is None else list(arguments))
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _logged(options.verbose):
             # The commands print a result's own warnings.
             warnings.simplefilter("ignore", LoopbounceWarning)
             status: int = import_module(f".{options.command}", __name__).run(options)
@@ -34,6 +36,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error) or "out of memory", 1)
     except Exception as error:
         return _fail(f"internal error, please report it with this command line: {error!r}", 70)
+
+
+@contextmanager
+def _logged(verbose: bool) -> Iterator[None]:
+    logger, handler = logging.getLogger("loopbounce"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(relativeCreated)7.0f ms  %(module)s: %(message)s"))
+    level = logger.level
+    if verbose:
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _fail(message: str, status: int) -> int:

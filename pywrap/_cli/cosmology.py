@@ -8,14 +8,16 @@ from .._cosmology.gravitational_waves import gw_spectrum
 from .._cosmology.rate_curves import RateCurve
 from .._cosmology.spectrum import Spectrum
 from .._cosmology.steps import transition, transitions
+from .._cosmology.templates import gw_template
 from .._cosmology.transition import Transition
-from .._display import aligned, shown, with_error
+from .._display import aligned
 from .._errors import InputError, LoopbounceError
 from .._scan.store import load_scan
 from . import models, settings
 from .output import emit, note, plotter
 
-_SOLVER = ("profile", "width", "tolerance", "temperature_range")
+_SOLVER = ("profile", "width", "tolerance", "temperature_range", "loops", "uncertainty", "step")
+_RADIATION = ("g_star", "temperature_ratio", "g_hidden")
 _MEANINGS = {
     "critical_temperature": "GeV",
     "nucleation_temperature": "GeV",
@@ -23,9 +25,10 @@ _MEANINGS = {
     "completion_temperature": "GeV, when 1/e is left",
     "completion_time": "s after the critical temperature",
     "reheating_temperature": "GeV",
-    "false_vacuum": "at percolation, as are the next five",
+    "false_vacuum": "at percolation, as are the next six",
     "true_vacuum": "",
     "alpha": "the strength",
+    "alpha_sound": "likewise, with the speed of sound",
     "beta_over_H": "the inverse duration, over the Hubble rate",
     "R_star_H": "the mean separation of bubbles, times the Hubble rate",
     "mean_separation": "cm",
@@ -33,6 +36,8 @@ _MEANINGS = {
     "ln_density": "ln of all bubbles formed per cm^3",
     "g_star": "",
     "wall_velocity": "c",
+    "wall_regime": "in local equilibrium",
+    "loop_ratio": "the loops that are left, over the action",
 }
 _WITH_ERRORS = ("percolation_temperature", "beta_over_H")
 _LABELS = {"determinant": "with the determinant", "estimate": "usual estimate"}
@@ -41,12 +46,15 @@ _LABELS = {"determinant": "with the determinant", "estimate": "usual estimate"}
 def run(options: Namespace) -> int:
     settings.merge(options)
     models.require(options, "wall_velocity")
-    draw, draw_spectrum = plotter(options.plot), plotter(options.spectrum)
+    if options.spectrum:
+        models.refuse(options, ["template"], "--spectrum")
+    draw, draw_spectrum = plotter(options.plot), plotter(options.spectrum or options.template)
     prefactors = list(_LABELS) if options.prefactor == "both" else [options.prefactor]
     histories = [_history(options, prefactor) for prefactor in prefactors]
     firsts = [history[0] for history in histories]
     try:
         spectra, failure = [gw_spectrum(first, progress=note) for first in firsts if options.spectrum], None
+        spectra += [gw_template(first) for first in firsts if options.template]
     except LoopbounceError as error:  # The transition itself is still printed.
         spectra, failure = [], error
 
@@ -64,9 +72,9 @@ def run(options: Namespace) -> int:
         return plot([step for history in histories for step in history])
 
     def spectrum_figure() -> Any:
-        from .._report import transition_figures
+        from .._report import wave_figures
 
-        return transition_figures.spectrum_figure(spectra, [_label(first) for first in firsts])
+        return wave_figures.spectrum_figure(spectra, [_label(first) for first in firsts])
 
     draw(figure)
     if failure:
@@ -80,10 +88,14 @@ def _history(options: Namespace, prefactor: str | None) -> Sequence[Transition]:
     chosen: dict[str, Any] = {} if prefactor is None else {"prefactor": prefactor}
     if options.rate_table or options.scan or options.published_fit:
         models.refuse(options, ["all_steps"], "a given rate")
-        return [transition(_given_rate(options, chosen), options.wall_velocity, g_star=options.g_star)]
+        return [transition(_given_rate(options, chosen), options.wall_velocity, **models.given(options, _RADIATION))]
     models.refuse(options, ["critical_temperature"], "a model, which has its own")
     arguments = models.any_model(options), options.wall_velocity
-    chosen |= models.given(options, (*_SOLVER, "g_star"))
+    chosen |= models.history(options) | models.given(options, ("width", "tolerance"))
+    if options.all_steps:
+        models.refuse(options, ["step"], "--all-steps")
+    if prefactor == "estimate" and options.prefactor == "both":
+        chosen = {name: value for name, value in chosen.items() if name not in ("profile", "width", "loops", "uncertainty")}
     return transitions(*arguments, **chosen) if options.all_steps else [transition(*arguments, **chosen)]
 
 
@@ -107,7 +119,7 @@ def _given_rate(options: Namespace, chosen: dict[str, Any]) -> RateCurve:
 
 def _content(result: Transition) -> dict[str, Any]:
     names = (*_MEANINGS, *(f"{name}_error" for name in _WITH_ERRORS), "prefactor", "later_critical_temperatures")
-    return {name: getattr(result, name) for name in (*names, "warnings")}
+    return {name: getattr(result, name) for name in (*names, "profile", "loops", "step", "uncertainty", "warnings")}
 
 
 def _warnings(results: Sequence[Transition | Spectrum]) -> list[str]:
@@ -131,6 +143,8 @@ def _lines(histories: Sequence[Sequence[Transition]], spectra: Sequence[Spectrum
             rows.append(("peak_frequency", [f"{each.peak_frequency:.3g}" for each in spectra], "Hz"))
             rows.append(("peak_omega", [f"{each.peak_omega:.3g}" for each in spectra], "of gravitational waves today"))
             rows.append(("signal_to_noise", [f"{each.signal_to_noise:.3g}" for each in spectra], "at LISA"))
+            if spectra[0].pta_signal_to_noise is not None:
+                rows.append(("pta_signal_to_noise", [f"{each.pta_signal_to_noise:.3g}" for each in spectra], "at a pulsar timing array"))
         widths = [max(map(len, column)) for column in zip(*(cells for _, cells, _ in rows), strict=True)]
         yield from aligned(
             (name, "  ".join(map(str.ljust, cells, widths)), meaning) for name, cells, meaning in rows if any(cells)
@@ -141,7 +155,6 @@ def _lines(histories: Sequence[Sequence[Transition]], spectra: Sequence[Spectrum
 
 
 def _cell(result: Transition, name: str) -> str:
-    value = getattr(result, name)
-    if value is None:
-        return ""
-    return with_error(value, getattr(result, f"{name}_error")) if name in _WITH_ERRORS else shown(value)
+    if name == "loop_ratio" and result.loop_ratio is not None:
+        return f"{result.loop_ratio:.2g}"
+    return result._shown(name) or ""

@@ -1,13 +1,15 @@
 """From options to a model."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
+from .._errors import InputError, LoopbounceWarning
 from .._io.text import parse_number, plain
-from .settings import values_of
+from .output import note
+from .settings import MODEL_TABLES, values_of
 
 if TYPE_CHECKING:
     from .._description.fields import Gauge, Spectator
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from .._potentials.potential import Potential
 
 ELECTROWEAK = ("m_higgs", "m_top", "m_w", "g")
-SOURCES = ("potential", "potential_table", "model")
+SOURCES = ("potential", "potential_table", *MODEL_TABLES)
 _SYMMETRY = ("goldstones", "gauge", "gauge_coupling", "debye_mass2")
 _DETAILS = ("fields", "dimension", "false_vacuum", "true_vacuum", "scale", "spectator", "in_potential", *_SYMMETRY)
 OWN = (*SOURCES, "parameter", *_DETAILS)
@@ -29,7 +31,7 @@ def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
 def refuse(options: Namespace, names: Iterable[str], context: str) -> None:
     """An option that would have no effect is an error."""
     for name in given(options, names):
-        option = "a [model] table" if name == "model" else f"--{name.replace('_', '-')}"
+        option = f"a [{name}] table" if name in MODEL_TABLES else f"--{name.replace('_', '-')}"
         raise InputError(f"{option} does not go with {context}")
 
 
@@ -52,7 +54,7 @@ def is_own(options: Namespace) -> bool:
         refuse(options, ELECTROWEAK, "a potential of your own")
         return True
     if options.m_higgs is None:
-        raise InputError("give a model: --m-higgs, --potential, --potential-table or a file with a [model] table")
+        raise InputError("give a model: --m-higgs, --potential, --potential-table or a file with a [model] or [lagrangian]")
     refuse(options, OWN, "the electroweak model")
     return False
 
@@ -67,12 +69,29 @@ def electroweak(options: Namespace) -> "Electroweak":
     return Electroweak(**given(options, ELECTROWEAK))
 
 
+def history(options: Namespace) -> dict[str, Any]:
+    """The options that a transition and a scan of transitions share."""
+    names = ("profile", "loops", "uncertainty", "g_star", "temperature_ratio", "g_hidden", "temperature_range", "step")
+    found = given(options, names)
+    return found | {"step": int(found["step"])} if found.get("step", "").isdecimal() else found
+
+
 def own_model(options: Namespace, parameters: Mapping[str, float] | None = None) -> "Model":
+    """What a model warns of as it is built is printed here, since no result will hold it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LoopbounceWarning)
+        model = _own_model(options, parameters)
+    for each in caught:
+        note(f"warning: {each.message}")
+    return model
+
+
+def _own_model(options: Namespace, parameters: Mapping[str, float] | None) -> "Model":
     if len(given(options, SOURCES)) != 1:
-        raise InputError("give one of --potential, --potential-table and a file with a [model] table")
+        raise InputError("give one of --potential, --potential-table and a file with a [model] or a [lagrangian]")
     parameters = single_values(options.parameter) if parameters is None else parameters
-    if options.model is not None:
-        return _thermal_model(options, parameters)
+    if given(options, MODEL_TABLES):
+        return _from_table(options, parameters)
     potential = _potential(options, parameters)
     common = {"spectators": _spectators(options), **given(options, ("dimension", "scale"))}
     rough = given(options, ("false_vacuum", "true_vacuum"))
@@ -94,14 +113,16 @@ def own_model(options: Namespace, parameters: Mapping[str, float] | None = None)
     return ScalarModel(potential, goldstones=goldstones, gauge=_gauge(options), **common)
 
 
-def _thermal_model(options: Namespace, parameters: Mapping[str, float]) -> "Model":
+def _from_table(options: Namespace, parameters: Mapping[str, float]) -> "Model":
+    (name,) = given(options, MODEL_TABLES)
+    refuse(options, _DETAILS, f"a [{name}] table, which holds the whole model")
+    if name == "lagrangian":
+        from .._models.lagrangian import LagrangianModel
+
+        return LagrangianModel._from_settings(options.file, parameters)
     from .._models.thermal import ThermalModel
 
-    refuse(options, _DETAILS, "a [model] table, which holds the whole model")
-    try:
-        return ThermalModel._from_table(options.model, parameters)
-    except InputError as error:
-        raise InputError(error.message.at(options.settings)) from None
+    return ThermalModel._from_settings(options.file, parameters)
 
 
 def _potential(options: Namespace, parameters: Mapping[str, float]) -> "Potential":

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from .._io.documents import stamped
+from .._messages.code import as_message
 
 
 def note(message: str) -> None:
@@ -21,6 +22,8 @@ def emit(options: Namespace, content: Mapping[str, Any], lines: Iterable[str]) -
     for warning in content.get("warnings", ()):
         note(f"warning: {warning}")
     if options.json:
+        if "warnings" in content:
+            content = {**content, "warning_codes": [as_message(each).code for each in content["warnings"]]}
         print(json.dumps(stamped(f"loopbounce-{options.command}-output", _plain(content)), allow_nan=False))
     else:
         print("\n".join(lines))

@@ -3,11 +3,12 @@
 import argparse
 import difflib
 import re
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .._errors import InputError
 
-_PROFILES = ["self-consistent", "classical"]
+_PROFILES = ["self-consistent", "classical", "dressed"]
 _VALUES = "a number, a list A,B,C or a range FIRST:LAST:COUNT"
 
 
@@ -31,6 +32,13 @@ def _number(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{text!r:.40} is not a number") from None
 
 
+def _number_or(word: str) -> Callable[[str], float | str]:
+    def number(text: str) -> float | str:
+        return word if re.sub("[-_]", " ", text.lower()) == word else _number(text)
+
+    return number
+
+
 def _electroweak(parser: argparse.ArgumentParser, required: bool = True, kind: Any = _number) -> None:
     group = parser.add_argument_group("the electroweak model")
     group.add_argument("--m-higgs", type=kind, required=required, metavar="M", help="the Higgs mass in GeV")
@@ -41,7 +49,7 @@ def _electroweak(parser: argparse.ArgumentParser, required: bool = True, kind: A
 
 def _own_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "settings", nargs="?", metavar="FILE.toml", help="these options by name, or a whole [model]; flags override it"
+        "settings", nargs="?", metavar="FILE.toml", help="these options by name, or a whole [model] or [lagrangian]; flags override it"
     )
     group = parser.add_argument_group("a model of your own")
     group.add_argument("--potential", metavar="FORMULA", help="V as a formula in the fields, T and parameters")
@@ -65,8 +73,15 @@ def _switch(parser: Any, flag: str, meaning: str) -> None:
     parser.add_argument(flag, action="store_true", default=None, help=meaning)
 
 
+def _order(parser: argparse.ArgumentParser, profiles: list[str]) -> None:
+    default = "default: dressed for a [model] or [lagrangian], self-consistent for the electroweak model, else classical"
+    parser.add_argument("--profile", choices=profiles, help=default)
+    parser.add_argument("--loops", type=int, metavar="N", help="1 (default) or 2")
+
+
 def _solver(parser: argparse.ArgumentParser, profiles: list[str], method: bool = True) -> None:
-    parser.add_argument("--profile", choices=profiles, help="default: self-consistent (electroweak), else classical")
+    _order(parser, profiles)
+    _switch(parser, "--uncertainty", "estimate what the orders that are left out do to each result")
     parser.add_argument(
         "--prefactor",
         choices=["determinant", "estimate", "both"],
@@ -93,10 +108,18 @@ def _temperature_range(parser: argparse.ArgumentParser) -> None:
 
 
 def _universe(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--wall-velocity", type=_number, metavar="V", help="as a fraction of c")
     parser.add_argument(
-        "--g-star", type=_number, metavar="G", help="the radiation's degrees of freedom (default 104.3)"
+        "--wall-velocity", type=_number_or("equilibrium"), metavar="V", help='as a fraction of c, or "equilibrium"'
     )
+    parser.add_argument(
+        "--g-star",
+        type=_number_or("standard model"),
+        metavar="G",
+        help='the radiation\'s degrees of freedom, or "standard-model" (default for a [lagrangian]; else 104.3)',
+    )
+    parser.add_argument("--temperature-ratio", type=_number, metavar="X", help="of a hidden sector to the visible one")
+    parser.add_argument("--g-hidden", type=_number, metavar="G", help="that sector's degrees of freedom")
+    parser.add_argument("--step", metavar="WHICH", help="first (default), strongest or a number; in a scan also all")
     _temperature_range(parser)
 
 
@@ -124,7 +147,16 @@ def _scalar(parser: argparse.ArgumentParser) -> None:
 
 def _phases(parser: argparse.ArgumentParser) -> None:
     _temperature_range(parser)
+    _order(parser, _PROFILES[1:])
     _own_model(parser)
+
+
+def _model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("settings", metavar="FILE.toml", help="a file with a [lagrangian] or a [model]")
+    parser.add_argument("--parameter", action="append", metavar="NAME=VALUE", help="a name in the formulas; repeatable")
+    parser.add_argument("--temperature", type=_number, metavar="T", help="also print the three-dimensional theory")
+    parser.add_argument("--matching-scale", type=_number, metavar="MU", help="its matching scale (default pi T)")
+    parser.add_argument("--scale-3d", type=_number, metavar="MU", help="its own scale (default twice its largest coupling)")
 
 
 def _scan(parser: argparse.ArgumentParser) -> None:
@@ -138,6 +170,7 @@ def _scan(parser: argparse.ArgumentParser) -> None:
     _solver(parser, [*_PROFILES, "both"])
     parser.add_argument("--output", metavar="DIR", help="save each point here; the same command resumes")
     parser.add_argument("--overwrite", action="store_true", help="discard a scan that is already there")
+    _switch(parser, "--signal", "give each transition's peak of gravitational waves, and signal-to-noise ratios")
     _switch(parser, "--save-profiles", "keep each point's profile in that folder")
     parser.add_argument("--workers", type=int, metavar="N", help="points at a time (default: all cores)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask scheduler at this address")
@@ -151,6 +184,7 @@ def _cosmology(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--spectrum", metavar="FILE", help="draw PTtools' gravitational waves against LISA's sensitivity"
     )
+    parser.add_argument("--template", metavar="FILE", help="draw the waves of a published template, which needs no PTtools")
     source = parser.add_mutually_exclusive_group()
     _switch(source, "--published-fit", "take the rate from the fit in Sürig's paper")
     source.add_argument("--scan", metavar="DIR", help="take it from a saved scan")
@@ -162,7 +196,7 @@ def _cosmology(parser: argparse.ArgumentParser) -> None:
 
 
 def _build() -> tuple[_Parser, dict[str, _Parser]]:
-    parser = _Parser(prog="loopbounce", description="Bubble nucleation rates at one loop.", allow_abbrev=False)
+    parser = _Parser(prog="loopbounce", description="Bubble nucleation rates, with their loops.", allow_abbrev=False)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -171,10 +205,12 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
             name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
         )
         sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        sub.add_argument("--verbose", action="store_true", help="show the solvers' decisions on standard error")
         if plot:
             sub.add_argument("--plot", metavar="FILE", help="draw a figure: .png, .pdf or .svg")
         return sub
 
+    _model(command("model", "what follows from a model's file: particles, masses and beta functions"))
     _rate(command("rate", "a model's bubble and its nucleation rate", plot=True))
     _scalar(command("scalar", "the bounce and the determinant of a potential of your own", plot=True))
     _phases(command("phases", "a model's minima through the temperature, and where they cross", plot=True))

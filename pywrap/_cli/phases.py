@@ -6,7 +6,7 @@ from typing import Any
 from .._display import aligned
 from .._vacua.phase_diagram import Phase, phases
 from . import settings
-from .models import own_model
+from .models import given, own_model
 from .output import emit, plotter
 
 
@@ -18,7 +18,7 @@ def _ends(phase: Phase) -> dict[str, Any]:
 def run(options: Namespace) -> int:
     settings.merge(options)
     draw = plotter(options.plot)
-    diagram = phases(own_model(options), options.temperature_range)
+    diagram = phases(own_model(options), options.temperature_range, **given(options, ("profile", "loops")))
     content = {
         "fields": diagram.fields,
         "phases": [_ends(phase) for phase in diagram.phases],

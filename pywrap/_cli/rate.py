@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from .._description.protocol import CLASSICAL, SELF_CONSISTENT
+from .._description.protocol import CLASSICAL
 from .._display import aligned
 from .._errors import LoopbounceError
 from .._io.documents import refuse_existing
@@ -33,9 +33,9 @@ def run(options: Namespace) -> int:
         start=options.start and Profile.load(options.start),
         # The estimate stands beside any classical rate.
         prefactor="estimate" if options.prefactor == "estimate" else "determinant",
-        **given(options, ("profile", "width", "tolerance", "method", "slope", "width_spread")),
+        **given(options, ("profile", "width", "tolerance", "method", "slope", "width_spread", "loops", "uncertainty")),
     )
-    kind = CLASSICAL if rate.residual is None else SELF_CONSISTENT
+    kind = rate.profile_kind
     parameters = model.parameters if electroweak else {"parameters": model.parameters}
     emit(options, {**fields_of(rate), "action": rate.action, "profile": kind, **parameters}, _lines(model, rate))
     if options.save_profile:
@@ -55,7 +55,7 @@ def _lines(model: Model, rate: Rate) -> Iterator[str]:
             ("ln_rate_scaled", rate.ln_rate_scaled, "ln(rate/(g v_tilde)^4)"),
             ("sum of parts", rate.ln_rate, "ln_rate, which these add up to:"),
             *part_rows(rate.parts),
-            ("action", rate.action, "at one loop" if solved else "classical"),
+            ("action", rate.action, ("at one loop", "at two loops")[rate.loops - 1] if solved else "classical"),
             ("K", rate.kinetic if solved else None, "the norm of a translation"),
             ("omega_minus", rate.omega_minus if solved else None, "GeV"),
             *shape_rows(rate),

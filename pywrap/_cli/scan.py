@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._description.protocol import PROFILES
+from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .._errors import InputError, LoopbounceError
 from .._models.base import Model
 from .._rate.request import PREFACTORS
@@ -21,8 +21,9 @@ from .output import emit, note, plotter
 from .settings import values_of
 
 _RATES_ONLY = ("method", "width_spread", "save_profiles")
-_RATE_COLUMNS = ("temperature", "ln_rate", "ln_rate_error", "ln_rate_estimate", "slope", "radius")
-_TRANSITION_COLUMNS = ("critical_temperature", "percolation_temperature", "alpha", "beta_over_H", "R_star_H")
+_TRANSITIONS_ONLY = ("wall_velocity", "g_star", "temperature_range", "temperature_ratio", "g_hidden", "step", "signal")
+_RATE_COLUMNS = ("temperature", "ln_rate", "ln_rate_error", "ln_rate_uncertainty", "ln_rate_estimate", "slope", "radius")
+_TRANSITION_COLUMNS = (*("critical_temperature", "percolation_temperature", "percolation_temperature_uncertainty", "alpha", "beta_over_H"), *("R_star_H", "loop_ratio", "peak_frequency", "signal_to_noise"))
 
 
 def _model_and_axes(options: Namespace) -> tuple[Model, dict[str, list[float]]]:
@@ -82,7 +83,7 @@ def _lines(result: Scan) -> Iterator[str]:
     widths = [max(15, len(name) + 2) for name in names]
     yield "".join(f"{label:<16}" for label in labels) + "".join(map(str.rjust, names, widths))
     for row in result.table:
-        cells = (f"{row[name]:.{2 if name.endswith('_error') else 8}g}" for name in names)
+        cells = (f"{row[name]:.{2 if name.endswith(('_error', '_uncertainty', '_ratio')) else 8}g}" for name in names)
         message = "" if row["message"] == "none" else f"  {row['message']}"
         yield "".join(f"{row[label]:<16}" for label in labels) + "".join(map(str.rjust, cells, widths)) + message
 
@@ -93,23 +94,24 @@ def _scan(options: Namespace, model: Model, common: dict[str, Any]) -> Scan:
         f"{name}s": values_of(name, values)
         for name, values in models.given(options, ("temperature", "fraction")).items()
     }
+    profile = (SELF_CONSISTENT, CLASSICAL) if options.profile == "both" else options.profile
     if line or options.wall_velocity is None:
         if not line and not models.is_own(options):
             raise InputError("give --temperature or --fraction, or --wall-velocity for a scan of transitions")
-        extra = line | models.given(options, _RATES_ONLY)
-        return scan(model, profile=PROFILES if options.profile == "both" else options.profile, **extra, **common)
+        extra = line | models.given(options, (*_RATES_ONLY, "loops", "uncertainty"))
+        return scan(model, profile=profile, **extra, **common)
 
     from .._cosmology.transition_scans import scan_transitions
 
     models.refuse(options, _RATES_ONLY, "a scan of transitions")
-    extra = models.given(options, ("profile", "g_star", "temperature_range"))
+    extra = models.history(options) | {"profile": profile, "spectrum": bool(options.signal)}
     return scan_transitions(model, options.wall_velocity, **extra, **common)
 
 
 def run(options: Namespace) -> int:
     if models.given(options, ("temperature", "fraction")):
         models.refuse(
-            options, ("wall_velocity", "g_star", "temperature_range"), "a scan of rates at given temperatures"
+            options, _TRANSITIONS_ONLY, "a scan of rates at given temperatures"
         )
     settings.merge(options)
     model, axes = _model_and_axes(options)

@@ -1,6 +1,6 @@
 """A command's options from a TOML file, and lists of values as the commands write them."""
 
-from argparse import Action, Namespace
+from argparse import Action, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,8 @@ from .._io.text import parse_number, plain
 
 AXES = ("temperature", "fraction", "m_higgs", "m_top", "m_w", "g")
 """The options of which a scan takes several values."""
-_FLAGS_ONLY = ("help", "json", "overwrite")
+_FLAGS_ONLY = ("help", "json", "overwrite", "verbose")
+MODEL_TABLES = ("model", "lagrangian")
 _PATHS = (
     "output",
     "plot",
@@ -22,6 +23,7 @@ _PATHS = (
     "start",
     "save_profile",
     "spectrum",
+    "template",
 )
 _SPECTATOR_KEYS = ("mass2", "count", "spin", "in_potential")
 
@@ -60,12 +62,12 @@ def values_of(name: str, given: Any) -> list[float]:
 def merge(options: Namespace) -> None:
     """Fills in from the settings file what no flag has set. `parameter` becomes a mapping to lists of values."""
     flagged = _assignments(options.parameter or [])
-    options.parameter = options.model = None
+    options.parameter = options.model = options.lagrangian = None
     if options.settings:
         # One file can serve every command, so what is only another command's option is passed over.
-        settings = Settings(options.settings, ["model", *(n for n in options.every_option if n not in _FLAGS_ONLY)])
+        settings = options.file = Settings(options.settings, [*MODEL_TABLES, *(n for n in options.every_option if n not in _FLAGS_ONLY)])
         for name, value in settings.values.items():
-            if name != "model" and name not in options.actions:
+            if name not in MODEL_TABLES and name not in options.actions:
                 continue
             try:
                 value = _setting(name, value, options, Path(options.settings).parent)
@@ -87,16 +89,23 @@ def _assignments(words: list[str]) -> dict[str, list[float]]:
 
 def _setting(name: str, value: Any, options: Namespace, folder: Path) -> Any:
     """A file's value, held to what the flag of that name would accept."""
-    if name in ("model", "parameter"):
+    if name in (*MODEL_TABLES, "parameter"):
         if not isinstance(value, dict):
             raise InputError(f"{name} must be a table, not {value!r:.40}")
-        return value if name == "model" else {key: values_of(key, item) for key, item in value.items()}
+        return value if name in MODEL_TABLES else {key: values_of(key, item) for key, item in value.items()}
     if name in ("false_vacuum", "true_vacuum", "temperature_range") or (name in AXES and options.command == "scan"):
         return values_of(name, value)
     if name == "spectator":
         return [_spectator(item) for item in (value if isinstance(value, list) else [value])]
     if name == "fields" and isinstance(value, list) and all(isinstance(item, str) for item in value):
         return ",".join(value)
+    if name == "step":
+        return str(value)
+    if name in ("wall_velocity", "g_star") and isinstance(value, str):
+        try:
+            return options.actions[name].type(value)
+        except ArgumentTypeError as error:
+            raise InputError(f"{name}: {error}") from None
     if name == "debye_mass2" and not isinstance(value, str):
         return repr(number(name, value))
     return _like_the_flag(name, value, options.actions[name], folder)

@@ -1,6 +1,5 @@
 """A renormalisable theory at one scale, as plain tensors over real scalars, Weyl fermions and gauge fields."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -54,11 +53,3 @@ class Tensors:
     yukawa: ComplexArray
     """As (scalar, fermion, fermion)."""
     fermion_mass: ComplexArray
-    background: Array
-    """Orthonormal rows, as (field, scalar): where the bubble's fields are x, the scalars are x @ background."""
-    fields: tuple[str, ...]
-    """The names of the rows of `background`."""
-    scalar_names: tuple[str, ...]
-    fermion_names: tuple[str, ...]
-    higher: Mapping[int, Mapping[tuple[int, ...], float]]
-    """The potential's terms past dimension four, by degree: each monomial's rising scalar indices, and its factor."""

@@ -117,7 +117,7 @@ class ThermalModel(Model):
     ) -> None:
         if isinstance(tree, Potential):
             raise InputError(messages.TREE_NOT_POTENTIAL())
-        values = {name: number(f"the parameter {name}", x) for name, x in _mapping(parameters, "parameters").items()}
+        values = {name: number(f"the parameter {name}", x) for name, x in checked_mapping(parameters, "parameters").items()}
         if isinstance(scale, numbers.Real):
             if SCALE in values:
                 raise InputError(messages.GIVEN_TWICE(name="the scale", first="an argument", second="a parameter"))
@@ -129,7 +129,7 @@ class ThermalModel(Model):
         self._given = _Given(
             tree=tree,
             fields=(FIELD,) if fields is None else field_names(fields),
-            derived=_mapping(derived, "derived"),
+            derived=checked_mapping(derived, "derived"),
             bosons=_all_of(Boson, bosons, "bosons"),
             fermions=_all_of(Fermion, fermions, "fermions"),
             gauges=_all_of(Gauge, () if gauge is None else gauge, "gauge"),
@@ -236,10 +236,7 @@ class ThermalModel(Model):
         if spectrum.species[0].thermal_mass2 is None:
             leading = spectrum.leading_thermal_mass2(self._words, self._size, given.scalar_loops != NONE)
             spectrum = spectrum.with_own_thermal_mass2(leading) if leading else spectrum
-        light = [each for each in spectrum.species if each.role in (Role.OWN, Role.PARTNER)]
-        smooth = loops.smooth_loops(light, self._size)
-        whole = loops.sum([loops.tree_term, *loops.loops(dressed=True), *loops.counterterms, *smooth])
-        return whole, loops.sum(smooth) if smooth else None
+        return dataclasses.replace(loops, species=spectrum.species).smoothed(loops.smoothing_widths(self._size))
 
     def _described(self, temperature: float | None, dressed: bool) -> Description:
         if temperature is None:
@@ -383,7 +380,7 @@ def _spectrum(words: Vocabulary, given: _Given, gauges: list[Gauge], size: float
     return spectrum.with_own_thermal_mass2(leading)
 
 
-def _mapping(given: Any, name: str) -> dict[str, Any]:
+def checked_mapping(given: Any, name: str) -> dict[str, Any]:
     if given is not None and not (isinstance(given, Mapping) and all(isinstance(key, str) for key in given)):
         raise InputError(WRONG_TYPE(name=name, wanted="a map of names to values", value=given))
     return dict(given or {})

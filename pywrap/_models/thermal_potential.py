@@ -73,6 +73,10 @@ class ThermalPotential:
     resummation: str
     scalar_loops: str
     counterterms: Sequence[Term] = ()
+    nonzero_modes: bool = True
+    """False for a theory that is three-dimensional already."""
+    zero_modes: bool = True
+    """Whether the potential holds those of the vectors and the heavy scalars."""
 
     def loops(self, dressed: bool = False) -> Iterator[Term]:
         """Those that the potential holds. If it is to be `dressed`, no light scalar's zero mode is among them."""
@@ -80,13 +84,15 @@ class ThermalPotential:
             if each.role == Role.FERMION:
                 yield Term(Part.FERMION, each.count, each.mass2, None, each.constant)
                 continue
-            if each.role != Role.OWN or self.scalar_loops != NONE:
+            if self.nonzero_modes and (each.role != Role.OWN or self.scalar_loops != NONE):
                 in_all_modes = each.thermal_mass2 if self.resummation == PARWANI else None
                 yield Term(Part.NONZERO_MODES, each.count, each.mass2, in_all_modes, each.constant)
             if self._holds_zero_mode(each, dressed):
                 yield Term(Part.ZERO_MODE, each.count, each.mass2, each.thermal_mass2)
 
     def _holds_zero_mode(self, species: Species, dressed: bool) -> bool:
+        if not self.zero_modes:
+            return False
         if species.role == Role.OWN:
             return self.scalar_loops == ALL and not dressed
         return species.role != Role.PARTNER or not dressed
@@ -101,22 +107,30 @@ class ThermalPotential:
         return Term(Part.PLAIN, 1, ((self.tree,),))
 
     def sum(self, terms: Sequence[Term]) -> LoopPotential:
-        return LoopPotential(LoopSum(terms, self.scale), self.fields)
+        return LoopPotential(LoopSum(terms, self.scale), self.fields, self.nonzero_modes)
 
     def mass_matrix(self, mass2: Entries, thermal_mass2: Entries | None = None) -> MassMatrix:
-        return MassMatrix(mass2, thermal_mass2, self.scale, self.fields)
+        return MassMatrix(mass2, thermal_mass2, self.scale, self.fields, self.nonzero_modes)
 
-    def smooth_loops(self, light: Sequence[Species], size: float) -> list[Term]:
-        """The zero modes of light scalars, which have their thermal masses here. `size` is that of the fields and T."""
-        terms = []
-        for each in light:
-            points = size * np.outer([0.1, 0.7], np.ones(len(self.fields)))
-            curvature = self.mass_matrix(each.mass2)._surface(size).hessian(points)
-            if quartic := float(np.nanmax(np.abs(eigenvalues(curvature)), initial=0.0)) / 2:
-                terms.append(
-                    Term(Part.SMOOTH_ZERO_MODE, each.count, each.mass2, each.thermal_mass2, (SMOOTHING * quartic) ** 2)
-                )
-        return terms
+    def smoothing_widths(self, size: float) -> list[float]:
+        """Over T², the squared masses over which each light scalar's loop is smoothed. `size` is that of the fields."""
+        points = size * np.outer([0.1, 0.7], np.ones(len(self.fields)))
+        curvatures = (self.mass_matrix(each.mass2)._surface(size).hessian(points) for each in self._light)
+        return [(SMOOTHING * float(np.nanmax(np.abs(eigenvalues(each)), initial=0.0)) / 2) ** 2 for each in curvatures]
+
+    @property
+    def _light(self) -> list[Species]:
+        return [each for each in self.species if each.role in (Role.OWN, Role.PARTNER)]
+
+    def smoothed(self, widths: Sequence[float]) -> tuple[LoopPotential, LoopPotential | None]:
+        """The potential with the light scalars' zero modes smoothed, and those alone. They need their thermal masses."""
+        smooth = [
+            Term(Part.SMOOTH_ZERO_MODE, each.count, each.mass2, each.thermal_mass2, width)
+            for each, width in zip(self._light, widths, strict=True)
+            if width
+        ]
+        whole = self.sum([self.tree_term, *self.loops(dressed=True), *self.counterterms, *smooth])
+        return whole, self.sum(smooth) if smooth else None
 
     def sectors(self, dressed: bool, with_partners: bool) -> Iterator[Sector]:
         """The determinants that no symmetry shapes, and what takes the potential's repeats of the others off.
@@ -124,18 +138,21 @@ class ThermalPotential:
         `with_partners` says that a symmetry's determinant covers the scalars that mix with its Goldstone fields.
         """
         for each in self.species:
-            if each.role in (Role.GAUGE, Role.FERMION) or each.is_constant or not self._holds_zero_mode(each, dressed):
+            if each.role in (Role.GAUGE, Role.FERMION) or each.is_constant:
+                continue
+            held = each.count * self._holds_zero_mode(each, dressed)
+            if not held and each.role != Role.HEAVY:
                 continue
             is_repeat = each.role == Role.OWN or (each.role == Role.PARTNER and with_partners)
             name, count = (f"{each.name} in the potential", 0) if is_repeat else (each.name, each.count)
             matrix, size = self.mass_matrix(each.mass2, each.thermal_mass2), len(each.mass2)
             if size == 1 or len(self.fields) > 1:
-                yield Sector(name, matrix, count, in_potential=each.count, quartic=each.quartic)
+                yield Sector(name, matrix, count, in_potential=held, quartic=each.quartic)
                 continue
             # With one field the solver takes no matrix, so each eigenvalue has a sector.
             for k in range(size):
                 yield Sector(
-                    f"{name} {k + 1}", MassEigenvalue(matrix, k), count, in_potential=each.count, quartic=each.quartic
+                    f"{name} {k + 1}", MassEigenvalue(matrix, k), count, in_potential=held, quartic=each.quartic
                 )
 
     @cached_property

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -61,6 +62,15 @@ class LoopLayout(NamedTuple):
 
 def packed(terms: Sequence[Term], scale2: Entry, running: RunningCouplings | None) -> LoopLayout:
     """`scale2` is the square of the MS-bar scale. A formula that occurs several times is evaluated once."""
+    if running is None:
+        return _packed.__wrapped__(tuple(terms), scale2, (0, 1, 0))
+    layout = _packed(tuple(terms), scale2, running.series.shape)
+    return layout._replace(numbers=np.concatenate([layout.numbers, *map(np.ravel, running)]))
+
+
+@lru_cache(maxsize=128)
+def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> LoopLayout:
+    """Without the running couplings, which come last, and whose series have this shape."""
     listed = [
         each for term in terms for matrix in (term.mass2, term.thermal_mass2 or ()) for row in matrix for each in row
     ]
@@ -79,7 +89,7 @@ def packed(terms: Sequence[Term], scale2: Entry, running: RunningCouplings | Non
     inputs = [each.inputs(0.0) for each in formulas]
     monomials = _monomials(polynomials)
     pieces = [piece for each in polynomials for piece in each.terms]
-    steps, orders, columns = (0, 1, 0) if running is None else running.series.shape
+    steps, orders, columns = shape
     integers = [
         np.cumsum([(each.code.shape[1], len(own)) for each, own in zip(formulas, inputs, strict=True)], axis=0),
         np.hstack([np.empty((3, 0)), *(each.code for each in formulas)]).T,
@@ -93,12 +103,11 @@ def packed(terms: Sequence[Term], scale2: Entry, running: RunningCouplings | Non
         np.concatenate([[], *inputs]),
         [weight for each in polynomials for weight in each.terms.values()],
         [(term.weight, term.constant) for term in terms],
-        *(running or ((), (), ())),
     ]
     integers, numbers = ([np.ravel(section) for section in each] for each in (integers, numbers))
     header = [len(given), len(formulas), len(polynomials), len(monomials) - 1, len(terms)]
     header += [max(len(term.mass2) for term in terms), places[_key(scale2)], not scale2.is_constant]
-    header += [columns, orders - 1, steps, *_starts(integers, HEADER + 1), *_starts(numbers, 1)]
+    header += [columns, orders - 1, steps, *_starts(integers, HEADER + 1), *_starts([*numbers, range(steps + 1), range(steps), ()], 1)]
     return LoopLayout(
         np.concatenate([header, *integers]).astype(np.intc), np.concatenate(numbers), given, slots, len(places) + 1
     )

@@ -25,6 +25,8 @@ class Scale:
 
     squared: Entry = Polynomial({((), CONSTANT): 1.0})
     running: RunningCouplings | None = None
+    rescaling: Array | None = None
+    """The symmetric matrix from canonical fields to those in which the entries are written, if the two differ."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ class LoopSum:
         if count > (most := max(1, CHUNK // (layout.entries * fields**order))):
             parts = [self.jet(points[k : k + most], temperature, order, infrared) for k in range(0, count, most)]
             return Jet(*map(np.concatenate, zip(*parts, strict=True)))
-        given = _NOTHING_GIVEN
+        given, rescaling = _NOTHING_GIVEN, self.scale.rescaling
+        points = points if rescaling is None else points @ rescaling
         if layout.given:
             jets = (each.jet(points, temperature, order)[: order + 1] for each in layout.given)
             given = np.ravel([np.hstack([part.reshape(count, -1) for part in jet]) for jet in jets])
@@ -65,11 +68,14 @@ class LoopSum:
             count * (order > 0),
             count * (order > 1),
         )
-        return Jet(value, gradient.T, hessian.T)
+        if rescaling is None:
+            return Jet(value, gradient.T, hessian.T)
+        return Jet(value, gradient.T @ rescaling, rescaling @ hessian.T @ rescaling)
 
     def matrix(self, points: Array, temperature: float) -> Array:
         """The first term's matrix, with its thermal part, as (point, row, column)."""
         layout, term = self.layout, self.terms[0]
+        points = points if self.scale.rescaling is None else points @ self.scale.rescaling
         if layout.given:
             matrices = (each for each in (term.mass2, term.thermal_mass2) if each is not None)
             return sum(_values(each, points, temperature) for each in matrices)  # type: ignore[return-value]

@@ -1,11 +1,10 @@
-"""Figures of phases, transitions and their gravitational waves."""
+"""Figures of phases and of transitions."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._cosmology.spectrum import Spectrum
 from .._cosmology.transition import Transition
 from .._vacua.phase_diagram import PhaseDiagram
 from .canvas import BLUE, COLOURS, GREY, field_label, legend, panels
@@ -60,7 +59,7 @@ def _draw_phases(axes: Any, diagram: PhaseDiagram, *also: float) -> tuple[float,
 
 
 def comparison_figure(results: Sequence[Transition]) -> Any:
-    """The phases, and the rate and the course of each of some transitions against the temperature."""
+    """The phases, and the rate, the converted fraction and the sizes of some transitions against the temperature."""
     figure, (phases, rates, fractions, sizes) = panels(4)
     for k, result in enumerate(results):
         label = {"estimate": "usual estimate", None: "given rate"}.get(result.prefactor, result.prefactor)
@@ -71,6 +70,9 @@ def comparison_figure(results: Sequence[Transition]) -> Any:
         shown = (result.converted_fraction > 1e-4) & (result.converted_fraction < 1 - 1e-6)
         fractions.plot(t[shown], result.converted_fraction[shown], **style)
         fractions.axvline(result.percolation_temperature, color=style["color"], lw=0.5)
+        if spread := (result.uncertainty or {}).get("percolation_temperature"):
+            band = result.percolation_temperature - spread, result.percolation_temperature + spread
+            fractions.axvspan(*band, color=style["color"], alpha=0.15, lw=0)
         per_ln_r = result.sizes * result.size_distribution / np.exp(result.ln_density)
         common = per_ln_r > RARE_SIZE * per_ln_r.max()
         sizes.plot(result.sizes[common], per_ln_r[common], **style)
@@ -92,20 +94,7 @@ def comparison_figure(results: Sequence[Transition]) -> Any:
     return figure
 
 
-def spectrum_figure(spectra: Sequence[Spectrum], labels: Sequence[str]) -> Any:
-    figure, (axes,) = panels(1)
-    for k, (spectrum, label) in enumerate(zip(spectra, labels, strict=True)):
-        shown = f"{label}: signal to noise {spectrum.signal_to_noise:.2g}"
-        axes.loglog(spectrum.frequency, spectrum.omega, color=COLOURS[k % len(COLOURS)], label=shown)
-    axes.loglog(spectra[0].frequency, spectra[0].noise, color=GREY, ls=":", label="LISA's sensitivity")
-    peak, floor = max(each.peak_omega for each in spectra), float(np.nanmin(spectra[0].noise))
-    axes.set(xlabel="frequency [Hz]", ylabel=r"$\Omega_\mathrm{gw}$ today")
-    axes.set_ylim(1e-5 * min(peak, floor), 1e4 * max(peak, floor))
-    legend(axes)
-    return figure
-
-
-def course_figure(result: Transition) -> Any:
+def time_figure(result: Transition) -> Any:
     """One transition against the time, as in Sürig's paper."""
     figure, axes = panels(4)
     shown = (result.converted_fraction > 1e-4) & (result.converted_fraction < 1 - 1e-9)

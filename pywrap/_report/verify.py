@@ -12,6 +12,7 @@ import numpy as np
 
 from .._cosmology.rate_curves import RateCurve
 from .._cosmology.steps import transition
+from .._cosmology.walls import wall
 from .._models.electroweak import Electroweak
 from .._models.multi_field import MultiFieldModel
 from .._models.scalar import ScalarModel
@@ -19,6 +20,7 @@ from .._potentials.formula import Formula
 from .._rate import classical, nucleation
 from .._rate.request import Request
 from .._vacua.phase_diagram import phases
+from . import reference_models
 
 QUARTIC = "phi^2/2 - phi^3/2 + {}*phi^4/8"
 
@@ -149,6 +151,29 @@ def _several_fields(entry: dict[str, Any]) -> Iterator[Comparison]:
             yield f"S1, {len(weights)} fields", model.determinant().S1, float(row["S1"]), allowed["S1"]
 
 
+def _gauge_mixing(entry: dict[str, Any]) -> Iterator[Comparison]:
+    for row in csv.DictReader(_packaged(entry["file"]).splitlines()):
+        model, temperature = getattr(reference_models, row["model"])(*map(float, row["parameters"].split()))
+        rate, case = nucleation.rate(model, temperature, Request("classical")), f"{row['model']} {row['parameters']}"
+        yield f"S0, {case}", rate.tree, float(row["S0"]), entry["tolerance"]
+        yield f"ln_rate, {case}", rate.ln_rate, float(row["ln_rate"]), entry["tolerance"]
+
+
+def _two_loops(entry: dict[str, Any]) -> Iterator[Comparison]:
+    for k, row in enumerate(rows(entry), 1):
+        rate = nucleation.rate(reference_models.two_loops(row), 1.0, Request(loops=2))
+        for name in ("eight", "sunset", "dumbbell", "jacobian"):
+            yield f"{name}, row {k}", -rate.parts[name], row[name], entry["tolerance"]
+
+
+def _walls(entry: dict[str, Any]) -> Iterator[Comparison]:
+    for k, row in enumerate(rows(entry), 1):
+        model = ScalarModel("{D}*(T^2 - 100^2)*phi^2 - {E}*T*phi^3 + {lam}*phi^4/4".format(**row))
+        free, driven = (wall(model, row["T"], velocity, g_star=row["g_star"]) for velocity in ("equilibrium", 0.4))
+        for name, value in (("alpha_sound", free.alpha), ("velocity", free.velocity), ("efficiency_at_0.4", driven.efficiency)):
+            yield f"{name}, row {k}", value or math.nan, row[name], entry["tolerance"]
+
+
 def _cosmology(entry: dict[str, Any]) -> Iterator[Comparison]:
     curve, allowed = RateCurve.published_fit(30), entry["tolerance"]
     for i, velocity in enumerate(entry["wall_velocity"]):
@@ -168,6 +193,9 @@ GROUPS: dict[str, Callable[[dict[str, Any]], Iterator[Comparison]]] = {
     "thin_wall": _thin_wall,
     "closed_forms": _closed_forms,
     "several_fields": _several_fields,
+    "gauge_mixing": _gauge_mixing,
+    "two_loops": _two_loops,
+    "walls": _walls,
     "cosmology": _cosmology,
 }
 

@@ -38,6 +38,7 @@ _UNDEFINED = 1000.0  # stands for the logarithm of what is not a number
 
 # These fields of a description may come from a root finder, whose last digits are not the model's.
 _ROUGH_FIELDS = ("false_vacuum", "true_vacuum", "unit")
+_NO_NUMBERS = ("validity", "vector_diagrams")  # these follow from the other fields, and are no functions of T alone
 
 
 class Region(NamedTuple):
@@ -118,7 +119,7 @@ def _numbers(item: Any, temperature: float | None, points: Array) -> Iterator[Se
         yield _rough(np.ravel(item(0.0)))
     elif dataclasses.is_dataclass(item):
         for field in dataclasses.fields(item):
-            value = getattr(item, field.name)
+            value = None if field.name in _NO_NUMBERS else getattr(item, field.name)
             is_rough = field.name in _ROUGH_FIELDS and value is not None
             yield from _numbers(_rough(np.ravel(value)) if is_rough else value, temperature, points)
     elif isinstance(item, numbers.Real | np.ndarray | np.bool_):
