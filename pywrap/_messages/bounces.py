@@ -175,3 +175,9 @@ NO_ONE_LOOP_VACUUM = Code(
 START_HAS_NO_BOUNCE = Code("start_has_no_bounce", "the potential that starts the iteration has no bounce: {cause}")
 PROFILE_FIELDS = Code("profile_fields", "the profile has {given} fields, and the model {fields}")
 PROFILE_ELSEWHERE = Code("profile_elsewhere", "the profile ends at {end}, not in the false vacuum at {vacuum}")
+ORBIT_NEEDS_GOLDSTONES = Code(
+    "orbit_needs_goldstones",
+    "a symmetry rotates {fields} into other fields, and the determinant must know that. Leave {fields} out of the fields, "
+    "and give goldstones={{name: {count}}} with the name of the field that is left; or write a LagrangianModel. "
+    'The phases, the bounce and prefactor="estimate" work as it is',
+)

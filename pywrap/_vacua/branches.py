@@ -17,6 +17,7 @@ MOST_FLIPPED = 8  # fields whose changes of sign are tried in every combination;
 SYMMETRIC = 1e-11  # of a minimum's energy scale: V differs by less between mirror images
 HOT_SPAN = 10  # a minimum whose curvatures have all grown, over this factor in T,
 HOT_POWER = 0.7  # at least as this power of T, is held by thermal masses, and nothing more will happen to it
+DECOUPLED = 1e-3  # of the largest curvature, in a hot phase: a field with less has no thermal mass to speak of
 
 
 @dataclass(eq=False)
@@ -148,7 +149,11 @@ def _is_hot(points: list[Minimum]) -> bool:
     if sooner is None or sooner is points[-1]:
         return False
     span = [each for each in points if each.temperature >= sooner.temperature]
+    # Differences soon lose a field that the plasma does not feel, and that rests at zero, in the others' rounding.
+    at_zero = np.abs(last.position) <= last.blur
+    is_decoupled = at_zero & (last.stiffness[1:] < DECOUPLED * last.stiffness.max()) & (last.steps is not None)
+    excused = np.append(is_decoupled.any(), is_decoupled)
     return all(
-        (b.stiffness > a.stiffness * (b.temperature / a.temperature) ** HOT_POWER).all()
+        (excused | (b.stiffness > a.stiffness * (b.temperature / a.temperature) ** HOT_POWER)).all()
         for a, b in itertools.pairwise(span)
     )

@@ -14,6 +14,7 @@ from .._potentials.domains import evened, one_sided
 from .._potentials.surfaces import Surface
 from . import search
 from .lines import dips
+from .orbits import FixedOrbit
 
 SETTLED = 1e-2  # a change of the Hessian by this share, over a Newton step, leaves the next an error of 1e-9
 SAME_BASIN = 0.5  # a Hessian that differs by more from the guess's may belong to another minimum
@@ -23,6 +24,7 @@ GRAIN = 2.0**-8  # of the size of the fields: the step of differences on a poten
 SAME_DIP = 1e-2  # relative: rough positions this close together are of one minimum
 MOST_CENTRES = 6  # of the search in one field
 LEAST_RISE = 0.2  # of the parabola's slope: where less is left, the top of a barrier is near
+SOFT = 1e-7  # of the stiffest curvature: a smaller one may be that of a flat direction
 _ALONG = np.array([0.1, 0.35, 0.6, 0.8, 1.0])
 ROUNDING = 1e-15  # of a value of V
 FINE_ENOUGH = 1e-11  # of a barrier's height: rounding below this does not show in a critical temperature
@@ -53,12 +55,14 @@ class Minimum(NamedTuple):
 class FreeEnergy:
     """A model's potential at any temperature. Where the model refuses a temperature, it has no minima."""
 
-    def __init__(self, model: Describes, grain: float = 0.0) -> None:
+    def __init__(self, model: Describes, grain: float = 0.0, fixed: tuple[int, ...] = ()) -> None:
         self.model = model
+        self.fixed = fixed
+        """The fields that are held at zero, since a symmetry rotates them."""
         self.grain = grain
         """The distance under which the potential's features are ripples, to be ignored."""
         self.flat: list[tuple[float, Array]] = []
-        """The temperatures and positions of minima that were left out, for want of a mass in some direction."""
+        """The temperatures and positions of minima that were left out, since they lie in a flat valley."""
         self.refusal: InputError | None = None
         """The first one, to be reported if the model accepts no temperature at all."""
         self._one_sided: np.ndarray | None = None
@@ -70,7 +74,8 @@ class FreeEnergy:
     def at(self, temperature: float) -> Surface:
         surface = self._latest.get(temperature)
         if surface is None:
-            surface = described(self.model, temperature).potential._surface(temperature)
+            potential = described(self.model, temperature).potential
+            surface = (FixedOrbit(potential, self.fixed) if self.fixed else potential)._surface(temperature)
             if self._one_sided is None:
                 self._one_sided = one_sided(surface)
             surface = evened(surface, self._one_sided)
@@ -112,7 +117,7 @@ class FreeEnergy:
         axes = np.vstack([np.eye(surface.count), -np.eye(surface.count)])
         points = (2.0 ** np.arange(-70, 70)[:, None, None] * axes).reshape(-1, surface.count)
         lowest = points[np.argmin(np.nan_to_num(surface.value(points), nan=np.inf))]
-        return FreeEnergy(self.model, GRAIN * float(np.abs(lowest).max()))
+        return FreeEnergy(self.model, GRAIN * float(np.abs(lowest).max()), self.fixed)
 
     def survey(self, temperature: float, hints: Sequence[Array]) -> list[Minimum]:
         """All the minima that a search finds."""
@@ -148,10 +153,12 @@ class FreeEnergy:
     def _settled(self, temperature: float, found: Sequence[search.Vacuum | None]) -> list[Minimum]:
         minima = []
         for vacuum in filter(None, found):
-            if (settled := self.minimum_near(temperature, vacuum.position)) is not None:
-                minima.append(settled)
-            elif vacuum.is_flat:
+            settled = self.minimum_near(temperature, vacuum.position)
+            is_soft = vacuum.is_flat or vacuum.mass2[0] < SOFT * vacuum.mass2[-1]
+            if is_soft and search.lies_in_valley(self.at(temperature), vacuum, temperature):
                 self.flat.append((temperature, vacuum.position))
+            elif settled is not None:
+                minima.append(settled)
         return minima
 
     def difference(self, start: Minimum, end: Minimum) -> tuple[float, float]:

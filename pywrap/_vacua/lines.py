@@ -19,7 +19,11 @@ def dips(surface: Surface, origin: Array, direction: Array, nearest: float = 0.0
     distances = _DISTANCES[max(nearest, NEAREST * np.abs(origin * direction).sum()) < _DISTANCES]
     along = np.concatenate([-distances[::-1], distances])
     found = _turns(surface, origin, direction, along)
-    found = found[np.argsort(np.abs(found).sum(axis=1))[:MOST_DIPS]]
+    found = found[np.argsort(np.abs(found).sum(axis=1))]
+    if len(found) > MOST_DIPS:
+        # The nearest may all be the rounding about a value of zero, so the deepest are kept too.
+        depths = surface.value(origin + found.mean(axis=1)[:, None] * direction)
+        found = found[np.union1d(np.arange(MOST_DIPS // 2), np.argsort(depths)[: MOST_DIPS // 2])]
     middles = []
     for low, high in found:
         for _ in range(2):

@@ -20,7 +20,9 @@ from .._messages.arguments import WRONG_TYPE
 from .._messages.code import Message
 from .branches import MinimumBranch, SymmetryCopy
 from .critical_temperatures import Comparison, are_twins, compare
-from .phase_search import COLDEST, HOTTEST, explore
+from .free_energy import FreeEnergy
+from .orbits import rotated_fields
+from .phase_search import COLDEST, HOTTEST, Explored, explore
 from .phase_tracing import LOST, SECOND_ORDER, SPINODAL, End
 
 AS_GOOD_AS_ZERO = 1e-13  # of its highest temperature: a phase that is lost only below this has been followed far enough
@@ -183,7 +185,7 @@ def quiet_phases(model: Describes, temperature_range: tuple[float, float] | None
     hints = [] if description is None else [description.false_vacuum, description.true_vacuum]
     hints += list(np.atleast_2d(known)) if np.size(known := getattr(model, "vacuum_hints", ())) else []
     with np.errstate(all="ignore"):
-        branches, notes = explore(model, limits, [each for each in hints if each is not None])
+        branches, notes = _explored(model, limits, [each for each in hints if each is not None])
         found = _named(_permitted(branches, getattr(model, "forbids", None)))
         comparisons = {}
         for one, other in itertools.combinations(found, 2):
@@ -198,6 +200,19 @@ def quiet_phases(model: Describes, temperature_range: tuple[float, float] | None
         warnings=(*getattr(model, "phase_warnings", ()), *notes, *_losses(found)),
         _comparisons=comparisons,
     )
+
+
+def _explored(model: Describes, limits: tuple[float, float] | None, hints: list[Array]) -> Explored:
+    """Where the minima lie on orbits, one point of each."""
+    try:
+        return explore(FreeEnergy(model), limits, hints)
+    except InputError as error:
+        if error.code != messages.FLAT_MINIMUM:
+            raise
+        energy, size = FreeEnergy(model), error.values["size"]
+        if not size or not (fixed := rotated_fields(energy.at(error.values["temperature"]), size)):
+            raise
+    return explore(FreeEnergy(model, fixed=fixed), limits, hints)
 
 
 def checked_range(temperature_range: tuple[float, float] | None) -> tuple[float, float] | None:

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._description.protocol import Describes
 from .._display import shown
 from .._errors import InputError, NoSolutionError
+from .._messages import vacua as messages
+from .._messages.code import Message
 from .branches import HOT_SPAN, MinimumBranch, SymmetryCopy
 from .free_energy import GRAIN, FreeEnergy, Minimum
 from .phase_tracing import HOPS, LOST, RANGE, SECOND_ORDER, SPINODAL, End, RipplesError
@@ -23,49 +24,49 @@ COLDEST, HOTTEST = 1e-18, 1e19  # in GeV: far below today's temperature, and the
 SURVEY_RATIO = 1.6  # between the temperatures of searches, near the ends of phases
 SPARSE_RATIO = 100  # likewise far from any
 TRIALS = 2048  # temperatures at most, to find one at which the potential is defined
-MOST_BRANCHES = 32  # of a periodic potential, the nearest are enough
-FLEETING = 1e-3  # in ln T: a minimum that lasts no longer may be a ripple, or lie in a flat valley
+MOST_BRANCHES = 32  # beyond so many, the nearest are enough
+FLEETING = 1e-3  # in ln T: a minimum that lasts no longer may be a ripple
 MOST_FLEETING = 3
 CROWD = 5  # other minima within a grain of a new one: a hierarchy of scales makes fewer
-FLAT = 1e-7  # of the stiffest curvature
+SAME_PLACE = 0.01  # relative: rough positions or curvatures that agree so well may be the same
+PERIODIC = 1e-5  # of the potential's variation: the error of a period that two minima give leaves less
 CONTINUOUS = 3e-7  # in ln T: a minimum that ends this near to where another begins turns into it
 
 
 class Explored(NamedTuple):
     branches: list[MinimumBranch]
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
     """What may have been missed."""
 
 
-def explore(model: Describes, limits: tuple[float, float] | None, hints: list[Array]) -> Explored:
+def explore(free_energy: FreeEnergy, limits: tuple[float, float] | None, hints: list[Array]) -> Explored:
     """Without `limits`, from zero temperature up to where thermal masses hold every minimum that is left."""
-    atlas = _Atlas(FreeEnergy(model), limits, hints)
+    search = _PhaseSearch(free_energy, limits, hints)
     try:
-        return _completed(atlas)
+        return _completed(search)
     except RipplesError:
-        return _completed(_Atlas(atlas.free_energy.coarsened(atlas.searched[0]), limits, hints))
+        return _completed(_PhaseSearch(search.free_energy.coarsened(search.searched[0]), limits, hints))
 
 
-def _completed(atlas: "_Atlas") -> Explored:
-    atlas.begin()
+def _completed(search: "_PhaseSearch") -> Explored:
+    search.begin()
     while True:
-        if atlas.follow_ends() or atlas.raise_top():
+        if search.follow_ends() or search.raise_top():
             continue
-        temperature = next(atlas.unsearched(), None)
+        temperature = next(search.unsearched(), None)
         if temperature is None:
             break
-        atlas.search(temperature)
-    _join_continuous(atlas.branches)
-    atlas.check_flat()
+        search.search(temperature)
+    _join_continuous(search.branches)
     notes = []
-    if atlas.full:
-        notes.append(f"the potential has over {MOST_BRANCHES} minima, and those far from the origin are left out")
-    if atlas.free_energy.grain:
-        notes.append(f"the potential has ripples, and those narrower than {atlas.free_energy.grain:.1g} are ignored")
-    return Explored(atlas.branches, tuple(notes))
+    if search.full:
+        notes.append(messages.TOO_MANY_MINIMA(limit=MOST_BRANCHES))
+    if search.free_energy.grain:
+        notes.append(messages.RIPPLES(grain=search.free_energy.grain))
+    return Explored(search.branches, tuple(notes))
 
 
-class _Atlas:
+class _PhaseSearch:
     """The branches that are known so far."""
 
     def __init__(self, free_energy: FreeEnergy, limits: tuple[float, float] | None, hints: list[Array]) -> None:
@@ -75,6 +76,7 @@ class _Atlas:
         self.branches: list[MinimumBranch] = []
         self.full = False
         self.fleeting = 0
+        self.periods: list[Array] = []
         self.searched: list[float] = []
         self.followed: set[tuple[MinimumBranch, End]] = set()
 
@@ -99,41 +101,74 @@ class _Atlas:
                 return
             if defined > math.log(HOTTEST / COLDEST):
                 break
-        if self.free_energy.flat:
-            raise _flat(*self.free_energy.flat[0])
-        where = f"from T = {low:g} to {high:g}"
         if defined:
-            raise NoSolutionError(f"no minimum of the potential with a mass in every direction was found {where}")
-        raise self.free_energy.refusal or InputError(
-            f"the potential is NaN or infinite at every temperature tried {where}; give a temperature_range"
-        )
+            raise NoSolutionError(messages.NO_PHASE(low=low, high=high))
+        raise self.free_energy.refusal or InputError(messages.NOWHERE_DEFINED(low=low, high=high))
 
     def search(self, temperature: float) -> None:
         self.searched.append(temperature)
         known = [branch.rough(temperature) for branch in self.branches if branch.covers(temperature)]
         found = self.free_energy.survey(temperature, [*self.hints, *known])
+        for at, position in self.free_energy.flat:
+            if not self._is_known(at, position):
+                raise InputError(messages.FLAT_MINIMUM(temperature=at, position=shown(position), size=float(np.linalg.norm(position))))
+        self.free_energy.flat.clear()
         for minimum in sorted(found, key=_nearest_first):
             self._place(minimum)
 
-    def _place(self, minimum: Minimum) -> SymmetryCopy | None:
+    def _is_known(self, temperature: float, position: Array) -> bool:
+        """Whether a light field only seems to be massless: in a known phase, or beside far larger thermal masses."""
+        if temperature > SPARSE_RATIO * max(self._events(), default=math.inf):
+            return True
+        places = (sign * each.rough(max(temperature, each.low.temperature)) for each in self.branches for sign in each.signs)
+        return any(np.abs(each - position).max() <= SAME_PLACE * np.abs(position).max() + temperature for each in places)
+
+    def _within_periods(self, minimum: Minimum) -> Minimum | None:
+        """Of a periodic potential, the copy that lies at most one period from the origin."""
+        self._find_period(minimum)
+        position = minimum.position
+        for period in self.periods:
+            if abs(turns := position @ period / (period @ period)) > 1:
+                position = position - round(turns) * period
+        return minimum if position is minimum.position else self.free_energy.minimum_near(minimum.temperature, position)
+
+    def _find_period(self, minimum: Minimum) -> None:
+        """Notes the shift from a known minimum to this one, if the whole potential repeats after it."""
+        t, count = minimum.temperature, len(minimum.position)
+        for branch in self.branches if len(self.periods) < count else ():
+            if not branch.covers(t):
+                continue
+            known = branch.at(t)
+            shift = minimum.position - known.position
+            shift[np.abs(shift) <= minimum.blur + known.blur] = 0.0
+            is_alike = shift.any() and np.allclose(known.stiffness, minimum.stiffness, SAME_PLACE, 0)
+            if not is_alike or np.linalg.matrix_rank([*self.periods, shift], SAME_PLACE * np.abs(shift).max()) == len(self.periods):
+                continue
+            places = known.position + np.outer([0.137, -0.61, 1.29], shift + known.position * np.linspace(0.1, 0.2, count))
+            here, there = (self.free_energy.at(t).value(each) for each in (places, places + shift))
+            if np.abs(there - here).max() <= PERIODIC * np.ptp([known.value, *here]):
+                self.periods.append(shift)
+                return
+
+    def _place(self, found: Minimum) -> SymmetryCopy | None:
         """Its branch, which is traced if it is new."""
+        if (minimum := self._within_periods(found)) is None:
+            return None
         for branch in self.branches:
             if branch.high.kind == RANGE and branch.high.temperature < minimum.temperature:
                 branch.extend(minimum.temperature)
             if (image := branch.image_at(minimum)) is not None:
                 return image
         if minimum.steps is not None and not self.free_energy.grain and self._is_crowded(minimum):
-            raise RipplesError("the potential has many minima close together")
+            raise RipplesError(messages.TOO_ROUGH(temperature=minimum.temperature))
         if len(self.branches) == MOST_BRANCHES:
             self.full = True
             return None
         branch = MinimumBranch.through(self.free_energy, minimum, self.bottom, self.ceiling, self.open_ended)
         if branch.high.temperature < branch.low.temperature * (1 + FLEETING) and branch.low.kind != RANGE:
-            if minimum.stiffness[0] < FLAT * minimum.stiffness.max():
-                raise _flat(minimum.temperature, minimum.position)
             self.fleeting += 1
             if self.fleeting > MOST_FLEETING and minimum.steps is not None and not self.free_energy.grain:
-                raise RipplesError("the potential has many minima that hardly last")
+                raise RipplesError(messages.TOO_ROUGH(temperature=minimum.temperature))
         self._absorb(branch)
         self.branches.append(branch)
         return SymmetryCopy(branch, np.ones(len(minimum.position)))
@@ -168,21 +203,6 @@ class _Atlas:
                     if direction < 0:
                         branch.successor = image
         return len(self.followed) > before
-
-    def check_flat(self) -> None:
-        """Refuses a flat minimum that is not a known phase, in which a light field only seemed to be massless."""
-        for temperature, position in self.free_energy.flat:
-            # At the very lowest temperatures every thermal mass is lost in rounding.
-            known = (
-                each for each in self.branches if each.low.temperature < 1e3 * temperature or each.low.kind == LOST
-            )
-            places = (
-                sign * each.rough(max(temperature, each.low.temperature)) for each in known for sign in each.signs
-            )
-            if not any(
-                np.abs(place - position).max() <= 0.01 * np.abs(position).max() + temperature for place in places
-            ):
-                raise _flat(temperature, position)
 
     def _events(self) -> list[float]:
         ends = (end for branch in self.branches for end in (branch.low, branch.high))
@@ -222,13 +242,6 @@ class _Atlas:
 def _nearest_first(minimum: Minimum) -> tuple[float, float]:
     """Of mirror images, the one with positive fields comes first, and so is the one that is traced."""
     return float(f"{np.linalg.norm(minimum.position):.3g}"), -minimum.position.sum()
-
-
-def _flat(temperature: float, position: Array) -> InputError:
-    return InputError(
-        f"at T = {temperature:.4g} the minimum at {shown(position)} has a flat direction, which is massless: "
-        "leave Goldstone fields out of the potential"
-    )
 
 
 def _join_continuous(branches: list[MinimumBranch]) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._checks import Array
 from .._errors import ConvergenceError
+from .._messages.vacua import TOO_ROUGH
 from .free_energy import FreeEnergy, Minimum
 
 RANGE, SPINODAL, SECOND_ORDER, LOST = "range", "spinodal", "second order", "lost"
@@ -75,7 +76,7 @@ def trace(
             return _stalled(points, direction)
     if free_energy.grain or points[-1].steps is None:
         return _stalled(points, direction)
-    raise RipplesError(f"a minimum could not be followed beyond T = {here:.7g}: the potential is too rough")
+    raise RipplesError(TOO_ROUGH(temperature=here))
 
 
 class _Taken(NamedTuple):

@@ -22,6 +22,8 @@ SIGNIFICANT = 1e-11  # of the potential: a smaller rise along a ray may be round
 RAY_RATIO = 1.3  # between the radii sampled along a ray
 ROUNDS = 3  # of rays, each from the minima that the one before has found
 MOST_CENTRES = 4  # of rays, in a round
+VALLEY_STEPS = 6  # of Newton's method, from beside a curved valley to its floor
+VALLEY_LEVEL = 1e-13  # of the rise across a valley, over the same distance: a floor that changes by less is level
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,23 @@ def polish(surface: Surface, points: Array) -> list[Vacuum | None]:
         Vacuum(points[k], float(value[k]), hessian[k], mass2[k], axes[k], float(blur[k])) if defined[k] else None
         for k in range(len(points))
     ]
+
+
+def lies_in_valley(surface: Surface, vacuum: Vacuum, size: float) -> bool:
+    """Whether other minima of the same depth adjoin a flat one. If none do, it only has a light or an unsettled field."""
+    step = FIRST_REGION * max(size, float(np.linalg.norm(vacuum.position)))
+    start = (vacuum.position + step * vacuum.axes[:, 0])[None]
+    moved = surface.suited(start)
+    with np.errstate(all="ignore"):
+        for _ in range(VALLEY_STEPS):
+            # Back to the floor, across the valley only.
+            value, gradient, hessian = (each[0] for each in moved.derivatives(start))
+            if not np.isfinite(value + hessian.sum()):
+                return False
+            mass2, axes = np.linalg.eigh(hessian)
+            stiff = (np.arange(len(mass2)) > 0) & (mass2 > 2 * abs(mass2[0]))
+            start = start - axes[:, stiff] @ (gradient @ axes[:, stiff] / mass2[stiff])
+    return bool(abs(value - vacuum.value) <= VALLEY_LEVEL * abs(vacuum.mass2[-1]) * step**2 + FLAT * abs(value))
 
 
 def descend(surface: Surface, starts: Array, scale: float | None = None) -> list[Vacuum | None]:
