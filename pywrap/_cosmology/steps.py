@@ -17,6 +17,7 @@ from .._messages.rates import LOOP_EXPANSION_FAILS, NO_UNCERTAINTY
 from .._rate import uncertainties
 from .._rate.request import DETERMINANT, ESTIMATE, Request
 from .._scan.store import Scan
+from .._vacua.phase_search import COLDEST
 from .decay_channels import PhaseChannel
 from .expansion import checked_velocity
 from .observables import observables
@@ -39,6 +40,7 @@ FAR_STRONGER = 10  # times this step's alpha: a later step so strong is probably
 LATENT_STEP = 1e-3  # of a later step's window: the difference in T that gives its latent heat
 REHEATING = 1.0  # an alpha above which a step reheats the universe by a fifth
 DELAYING = 1.0  # in ln(rate): the heating in front of the walls that is worth a warning
+VARIED_RANGE = 1.5  # times the critical temperature: a varied model's history is followed from there
 PROBE_SHIFT = 0.3  # of ln(rate): a change that the results follow linearly
 
 
@@ -264,10 +266,13 @@ def _with_uncertainty(found: Transition, options: HistoryOptions) -> Transition:
     shifted = _values(_observed(faster, found.wall_velocity, curve._step.rate.radiation, 0.0))
     last_order = {name: abs(shifted.get(name, x) - x) * note.next_order / PROBE_SHIFT for name, x in central.items()}
 
+    model_top = getattr(options.model, "highest_temperature", None)
+
     def compute(model: Describes) -> dict[str, float]:
         """Of the step that is most like this one."""
-        varied = replace(options, model=model)
-        steps = all_steps(varied, False) if found.step > 1 else [next(_completed(varied))]
+        low, high = options.limits or (COLDEST, VARIED_RANGE * (found.critical_temperature or curve.high))
+        varied = replace(options, model=model, limits=(low, min(high, model_top or high)))
+        steps = list(itertools.islice(_completed(varied), found.step))
         return _values(
             min(steps, key=lambda each: abs(math.log(each.percolation_temperature / found.percolation_temperature)))
         )

@@ -122,6 +122,16 @@ class Description:
         return any(not isinstance(each, Sector) or each.needs_symmetry for each in self.sectors)
 
     @property
+    def has_vectors(self) -> bool:
+        """Whether any of its fields with a determinant is not a scalar."""
+        return any(
+            each.count > 0 and each.quartic is None and not each.goldstone
+            if isinstance(each, Sector)
+            else any(len(block.gauge) for block in each.blocks)
+            for each in self.sectors
+        )
+
+    @property
     def symmetric(self) -> bool:
         """Whether the false vacuum is looked for at phi = 0 first."""
         return self.asymmetric_sectors is None and len(self.potential.fields) == 1 and self.has_symmetry

@@ -35,9 +35,10 @@ class DressingStart(NamedTuple):
     """Its potential holds the zero Matsubara modes of the bounce's and the Goldstone fields only as `smooth_loop`."""
     smooth_loop: Potential | None = None
     """A smooth approximation to those modes' loop. It is the first part of the dressing."""
-    two_loops: Callable[[Description, float | None, Array, Jet, Jet], Array] | None = None
-    """The two-loop potential, if the dressing is to take that up too. It gets `description`, the temperature, some
-    minima, and the derivatives there of the dressed potential and of the dressing."""
+    two_loops: Callable[[Description, float | None, Array, float, Jet, Jet], Array] | None = None
+    """The two-loop potential, if the dressing is to take that up too. It gets `description`, the temperature, two
+    minima with a point between them, the order parameter of that, and the derivatives in the minima of the dressed
+    potential and of the one-loop dressing. It gives a value for each of the three points."""
 
 
 @runtime_checkable

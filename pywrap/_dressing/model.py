@@ -1,7 +1,9 @@
 """A model with a dressed potential at every temperature, in which its phases are found."""
 
 import logging
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,22 +11,31 @@ import numpy as np
 from .._checks import Array
 from .._description.description import Description
 from .._description.protocol import DRESSED, Describes, DressingStart
-from .._errors import InputError, LoopbounceError
+from .._errors import InputError, LoopbounceError, NoSolutionError
 from .._messages.code import Message
 from .._messages.potentials import FUNCTION_FAILED
-from .._messages.rates import CROSSING_UNDRESSED, DRESSING_NEEDS_THREE_DIMENSIONS
+from .._messages.rates import CROSSING_UNDRESSED, DRESSING_NEEDS_THREE_DIMENSIONS, MASSES_UNCERTAIN
 from .._potentials.potential import Potential
 from .._vacua.phase_diagram import quiet_phases
 from .._vacua.phase_search import COLDEST, HOTTEST
 from .polynomial import PARAMETER
 from .potential import Scheme, dressed_by
-from .self_consistency import DressedPair, dress, dress_crossing
+from .self_consistency import DressedPair, dress_crossing, redress
+from .walls import LeftOver, with_wall
 
 log = logging.getLogger(__name__)
 
 CLOSEST_CROSSINGS = 0.03  # relative: between two that lie closer, the dressing would change faster with T than V does
 AT_CROSSING = 1e-24  # keeps a crossing's weight finite at its own temperature
 BEYOND_LIMITS = 1.5  # the factor in T by which a crossing outside a user's range may still be moved into it
+SMALL_SHIFT = 0.1
+"""Of Tc, when the masses in the scalars' loop become self-consistent. A correction that is not small is no better than the
+two-loop terms that are left out beside it, so beyond this the scheme's share fades."""
+LARGE_SHIFT = 0.25  # likewise: from here on it is warned of
+SHARE_STEPS = 8  # by which the share is raised, where one step loses a vacuum
+THICKEST = 2.0  # the vacua's difference over the barrier: the bubble's radius is then about five times its wall's width
+TYPICAL_ACTION = 150  # S/T at nucleation
+MOST_COOLING = 0.2  # relative: so far the free energy is about linear in T
 SLOPE_STEP = 1e-4  # relative, in T: inside all but the narrowest windows, and still far above the iteration's error
 
 
@@ -34,6 +45,36 @@ class DressedCrossing(NamedTuple):
     pair: DressedPair
     heating: float
     """T d/dT of the polynomial's rise, such that the latent heat is that of the free energy with the loop."""
+
+
+def _with_heating(start_at: Callable[[float | None], DressingStart], pair: DressedPair) -> DressedCrossing:
+    assert pair.temperature is not None
+    start = start_at(colder := pair.temperature * (1 - SLOPE_STEP))
+    try:
+        drop = redress(pair, pair.scheme, start, colder).drop
+    except LoopbounceError:
+        return DressedCrossing(pair, 0.0)
+    # The fixed polynomial's minima have moved too, which lowers each in second order only.
+    first, second = start.description.potential._surface(colder).value(pair.polynomial.vacua)
+    return DressedCrossing(pair, (drop - (first - second - pair.polynomial.rise)) / SLOPE_STEP)
+
+
+def _latent_heat(start_at: Callable[[float | None], DressingStart], pair: DressedPair) -> float:
+    """That of the starting potential, between a pair's vacua."""
+    critical = pair.temperature or 1.0
+    here, colder = (
+        start_at(t).description.potential._surface(t).value(pair.polynomial.vacua) for t in (critical, critical * (1 - SLOPE_STEP))
+    )
+    return float(np.diff(here - colder)[0]) / SLOPE_STEP
+
+
+def _supercooled(start_at: Callable[[float | None], DressingStart], pair: DressedPair) -> DressedPair:
+    """From the critical temperature to one at which the bubble has a distinct wall, and at least a typical action."""
+    critical, vacua = pair.temperature or 1.0, pair.polynomial.vacua
+    tension = 2 / 3 * math.sqrt(2 * pair.barrier) * float(np.linalg.norm(vacua[1] - vacua[0]))
+    drop = min(THICKEST * pair.barrier, math.sqrt(16 * math.pi * tension**3 / (3 * TYPICAL_ACTION * critical)))
+    temperature = critical * (1 - float(np.clip(drop / _latent_heat(start_at, pair), -MOST_COOLING, MOST_COOLING)))
+    return redress(pair, pair.scheme, start_at(temperature), temperature)
 
 
 class DressedModel:
@@ -51,11 +92,16 @@ class DressedModel:
         self.model, self.start_at, self.scheme = model, start_at, scheme
         self.crossings: list[DressedCrossing] = []
         self.phase_warnings: tuple[Message, ...] = ()
+        self.notes: tuple[Message, ...] = ()
+        """The warnings that every rate carries."""
         self._polynomial: Potential | None = None
         self._latest: tuple[DressingStart, Description] | None = None
 
-    def with_crossings(self, limits: tuple[float, float] | None) -> Self:
-        """Finds the crossings of the starting potential, and follows each to its critical temperature with the loop."""
+    def with_crossings(self, limits: tuple[float, float] | None, left_over: LeftOver) -> Self:
+        """Finds the crossings of the starting potential, and follows each to its critical temperature with the loop.
+
+        The crossing with the largest jump settles the scheme for all temperatures.
+        """
         dressed = type(self)(self.model, self.start_at, self.scheme)
         try:
             found = quiet_phases(
@@ -71,7 +117,12 @@ class DressedModel:
         ]
         for temperature, vacua in sorted(jumps, key=lambda jump: -np.linalg.norm(jump[1][1] - jump[1][0])):
             try:
-                crossing = self._dressed_crossing(temperature, vacua)
+                if dressed.crossings:
+                    pair = dress_crossing(self.start_at, dressed.scheme, temperature, vacua)
+                else:
+                    pair = dressed._first_crossing(temperature, vacua, left_over)
+                    dressed.scheme = replace(pair.scheme, wall=pair.scheme.wall or 0.0)
+                crossing = _with_heating(self.start_at, pair)
             except LoopbounceError as error:
                 log.info("the crossing at T = %.7g is left undressed: %s", temperature, error)
                 dressed.phase_warnings += (CROSSING_UNDRESSED(temperature=temperature),)
@@ -84,19 +135,24 @@ class DressedModel:
                 dressed.crossings.append(crossing)
         return dressed
 
-    def _dressed_crossing(self, temperature: float, vacua: Array) -> DressedCrossing:
-        pair = dress_crossing(self.start_at, self.scheme, temperature, vacua)
-        assert pair.temperature is not None
-        colder, vacua = pair.temperature * (1 - SLOPE_STEP), pair.polynomial.vacua
-        start = self.start_at(colder)
-        fixed = dressed_by(start, pair.polynomial.potential(start.description.potential.fields), self.scheme)
+    def _first_crossing(self, temperature: float, vacua: Array, left_over: LeftOver) -> DressedPair:
+        def solve(near: DressedPair, scheme: Scheme) -> DressedPair:
+            return dress_crossing(self.start_at, scheme, near.temperature or temperature, near.polynomial)
+
+        pair = dress_crossing(self.start_at, replace(self.scheme, share=0.0), temperature, vacua)
+        shift = abs(pair.parts.local.rise / _latent_heat(self.start_at, pair))
+        damping = 1.0 if self.scheme.share == 1 else 1 + (shift / SMALL_SHIFT) ** 2
+        wanted = replace(self.scheme, share=self.scheme.share / damping)
+        if shift > LARGE_SHIFT and self.scheme.share < 1:
+            self.notes = (MASSES_UNCERTAIN(temperature=temperature, shift=shift),)
         try:
-            drop = dress(fixed, colder, vacua).drop
-        except LoopbounceError:
-            return DressedCrossing(pair, 0.0)
-        # The fixed polynomial's minima have moved too, which lowers each in second order only.
-        first, second = fixed.potential._surface(colder).value(vacua)
-        return DressedCrossing(pair, (drop - (first - second)) / SLOPE_STEP)
+            pair = solve(pair, wanted)
+        except NoSolutionError:
+            for share in np.linspace(0, wanted.share, SHARE_STEPS + 1)[1:].tolist():
+                pair = solve(pair, replace(wanted, share=share))
+        if self.scheme.wall is not None:
+            return pair
+        return with_wall(pair, lambda at: left_over(_supercooled(self.start_at, at)), solve)
 
     def describe(self, temperature: float | None) -> Description:
         start, latest = self.start_at(temperature), self._latest
@@ -104,7 +160,8 @@ class DressedModel:
             if start.description.dimension != 3:
                 raise InputError(DRESSING_NEEDS_THREE_DIMENSIONS(dimension=start.description.dimension))
             self._polynomial = self._polynomial or self._interpolated(start.description.potential.fields)
-            self._latest = latest = start, dressed_by(start, self._polynomial, self.scheme)
+            own = start._replace(description=replace(start.description, notes=start.description.notes + self.notes)) if self.notes else start
+            self._latest = latest = start, dressed_by(own, self._polynomial, self.scheme)
         return latest[1]
 
     def _interpolated(self, fields: tuple[str, ...]) -> Potential:

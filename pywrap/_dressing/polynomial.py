@@ -83,6 +83,10 @@ class Polynomial(NamedTuple):
         growth[list(self.symmetries.fixed)] = 0.0
         return (one + other) / 2 + (math.sqrt(0.5) - 0.5) * (other - one) * growth
 
+    def xi(self, points: Array) -> Array:
+        linear, quadratic, constant = self._coefficients()
+        return ((linear + points @ quadratic) * points).sum(axis=1) + constant
+
     def jets(self, points: Array) -> tuple[Jet, Jet]:
         """xi and the polynomial, each with its derivatives, at points (point, field)."""
         linear, quadratic, constant = self._coefficients()

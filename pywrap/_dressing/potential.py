@@ -1,7 +1,10 @@
 """The dressed potential V + U, which remembers its parts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from .._checks import Array
 from .._description.description import Description
 from .._description.protocol import DressingStart
 from .._potentials.potential import Potential
@@ -12,31 +15,59 @@ from .._potentials.sums import PotentialSum
 class Scheme:
     """The choice of U, which changes a rate only beyond the order that is computed."""
 
-    light_share: float = 0.0
-    """How much of the light modes' loop in the wall U follows. With none, it only interpolates that between the vacua."""
+    share: float = 1.0
+    """Of the change in the scalars' loop when their masses become those of V + U, the part that counts.
+
+    Where a potential has that loop with the tree's masses already, the change is of two-loop order, and counts the
+    figure of eight twice. Half of it is then right at that order (Cornwall, Jackiw and Tomboulis, Phys. Rev. D 10, 2428).
+    """
+    wall: float | None = None
+    """About the part of the barrier that stands for the loops' non-local effect on the wall; None to have it measured."""
+
+
+class Coefficients(NamedTuple):
+    """Those of the polynomial rise * xi + bulge * xi (1 - xi)."""
+
+    rise: float
+    bulge: float
+
+
+class Parts(NamedTuple):
+    """What a polynomial that has been solved for is made of."""
+
+    local: Coefficients
+    """The local one-loop potential beyond the start's. The determinants hold all of it, and the polynomial its share."""
+    two_loops: Coefficients
+    unit_wall: float
+    """The bulge that the scheme's `wall` multiplies."""
+
+
+class Solution(NamedTuple):
+    xi: Callable[[Array], Array]
+    """The order parameter at some points."""
+    parts: Parts
+    local: Potential
+    """The polynomial of `parts.local`."""
 
 
 class DressedPotential(PotentialSum):
     """The potential of a `DressingStart` plus a polynomial. The dressing U is that and the start's smooth loop."""
 
-    def __init__(self, start: DressingStart, polynomial: Potential, scheme: Scheme, is_solved: bool) -> None:
+    def __init__(self, start: DressingStart, polynomial: Potential, scheme: Scheme, solution: Solution | None) -> None:
         super().__init__(start.description.potential, polynomial)
         self.start, self.polynomial, self.scheme = start, polynomial, scheme
-        self.is_solved = is_solved
-        """Whether it is self-consistent between the vacua that its description names, and not just near that."""
-
-    @property
-    def dressing(self) -> Potential:
-        """U."""
-        loop = self.start.smooth_loop
-        return self.polynomial if loop is None else PotentialSum(loop, self.polynomial)
+        self.solution = solution
+        """None unless it is self-consistent between the vacua that its description names, and not just near that."""
 
 
-def dressed_by(start: DressingStart, polynomial: Potential, scheme: Scheme, is_solved: bool = False) -> Description:
-    """The start's description, with the polynomial added to its potential."""
-    return replace(start.description, potential=DressedPotential(start, polynomial, scheme, is_solved))
+def dressed_by(start: DressingStart, polynomial: Potential, scheme: Scheme) -> Description:
+    """The start's description, with a polynomial that is near the self-consistent one added to its potential."""
+    return replace(start.description, potential=DressedPotential(start, polynomial, scheme, None))
 
 
-def dressing_of(description: Description) -> Potential | None:
-    """The part U of a description's potential; None if it is not dressed."""
-    return description.potential.dressing if isinstance(description.potential, DressedPotential) else None
+def local_dressing(description: Description) -> Potential | None:
+    """The part of U that stands for the local one-loop potential; None if the description is not dressed."""
+    if not isinstance(potential := description.potential, DressedPotential):
+        return None
+    loop, added = potential.start.smooth_loop, potential.solution.local if potential.solution else potential.polynomial
+    return added if loop is None else PotentialSum(loop, added)

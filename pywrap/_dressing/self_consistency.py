@@ -2,10 +2,10 @@
 
 In three dimensions a field of squared mass M² adds L = -T Re M³/12 pi to the free energy. The unknowns are the
 polynomial's two coefficients and the positions of the vacua; on the critical line, the temperature too. The conditions
-are that the vacua are minima of V + U, that U differs between them by exactly as much as L does, and that half-way it
-follows those modes that are heavy enough to have a local loop in the wall. They are solved by a fixed-point iteration
-with Anderson's acceleration (Walker and Ni, SIAM J. Numer. Anal. 49 (2011) 1715), whose steps are halved wherever they
-would lose a vacuum.
+are that the vacua are minima of V + U, that U differs between them by as much as L does, and that half-way it
+follows those modes that are heavy enough to have a local loop in the wall, and the scheme for the rest. They are solved
+by a fixed-point iteration with Anderson's acceleration (Walker and Ni, SIAM J. Numer. Anal. 49 (2011) 1715), whose
+steps are halved wherever they would lose a vacuum.
 """
 
 import logging
@@ -26,7 +26,7 @@ from .._messages.rates import LOOP_EXPANSION_FAILS
 from .._potentials.domains import whole
 from .._potentials.surfaces import Jet, Surface
 from .polynomial import Polynomial, Symmetries
-from .potential import DressedPotential, Scheme, dressed_by
+from .potential import Coefficients, DressedPotential, Parts, Scheme, Solution, dressed_by
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +41,7 @@ LONGEST_HEATING = 0.1  # likewise of the temperature
 TEMPERATURE_STEP = 1e-5  # relative: that of the differences in T, which only steer the iteration
 FAR_VACUUM = 30.0  # depths over the barrier's natural height: a bubble does not come near a vacuum that lies deeper
 SHARPNESS = 4  # the power by which a mode passes from light to heavy, and a vacuum from near to far
+QUARTIC_BARRIER = 1 / 32  # its height, over the curvature in its vacua times their squared distance
 MERGED = 0.02  # of their first distance: two vacua that come this close have become one
 
 
@@ -54,11 +55,15 @@ class DressedPair(NamedTuple):
     """It has the positions of the vacua."""
     drop: float
     """The free energy V + L in the first vacuum, less that in the second."""
+    barrier: float
+    """The height of a quartic barrier with the same curvatures in the vacua."""
+    parts: Parts
 
     def description(self) -> Description:
         """With the potential V + U, and these two as its false and its true vacuum."""
-        added = self.polynomial.potential(self.start.description.potential.fields)
-        potential, (false, true) = DressedPotential(self.start, added, self.scheme, True), self.polynomial.vacua
+        fields, own, (false, true) = self.start.description.potential.fields, self.polynomial, self.polynomial.vacua
+        solution = Solution(own.xi, self.parts, own._replace(**self.parts.local._asdict()).potential(fields))
+        potential = DressedPotential(self.start, own.potential(fields), self.scheme, solution)
         return replace(self.start.description, potential=potential, false_vacuum=false, true_vacuum=true, guess=None)
 
 
@@ -87,11 +92,16 @@ def dress(description: Description, temperature: float | None, vacua: Array) -> 
     return _Conditions(lambda _: start, potential.scheme, on_critical_line=False).solve(temperature, guess)
 
 
+def redress(pair: DressedPair, scheme: Scheme, start: DressingStart, temperature: float | None) -> DressedPair:
+    """The dressing between the same two vacua, in another scheme or at a nearby temperature."""
+    return _Conditions(lambda _: start, scheme, on_critical_line=False).solve(temperature, pair.polynomial)
+
+
 def dress_crossing(
-    start_at: Callable[[float | None], DressingStart], scheme: Scheme, temperature: float, vacua: Array
+    start_at: Callable[[float | None], DressingStart], scheme: Scheme, temperature: float, guess: Polynomial | Array
 ) -> DressedPair:
-    """The critical temperature with the loop and its dressing, from a crossing of the starting potential."""
-    guess = _first_guess(start_at(temperature), temperature, vacua)
+    """The critical temperature with its dressing, from another dressing or from the starting potential's two vacua."""
+    guess = guess if isinstance(guess, Polynomial) else _first_guess(start_at(temperature), temperature, guess)
     return _Conditions(start_at, scheme, on_critical_line=True).solve(temperature, guess)
 
 
@@ -167,11 +177,12 @@ class _Conditions:
 
         # The vacua count as stationary, so that their Goldstone fields are massless on the way to the solution too.
         jet.gradient[:2] = 0.0
-        rise, bulge = self._wanted(start, temperature, points, jet, added, float(xi.value[2]), float(curvatures.mean()))
-        drop = float(bare.value[0] - bare.value[1]) - rise
-        nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(rise)))) ** SHARPNESS)
+        unit_wall = 4 * QUARTIC_BARRIER * float(barrier.prod() / barrier.mean())
+        local, higher = self._wanted(start, temperature, polynomial, points, jet, float(xi.value[2]), float(curvatures.mean()))
+        rise, bulge = self.scheme.share * np.array(local) + higher + (0.0, (self.scheme.wall or 0.0) * unit_wall)
+        drop = float(bare.value[0] - bare.value[1] - rise)
+        nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(local.rise)))) ** SHARPNESS)
         more_rise, more_bulge = nearness * rise - polynomial.rise, nearness * bulge - polynomial.bulge
-
         gradients += np.array([[more_rise + more_bulge], [more_rise - more_bulge]]) * xi.gradient[:2]
         heating = 0.0
         if self.on_critical_line:
@@ -189,20 +200,22 @@ class _Conditions:
         change = np.array([more_rise, more_bulge, heating, *moves.ravel()])
         energy = barrier.min() + abs(rise)
         sizes = np.array([energy, energy, temperature or 1.0, *np.full(moves.size, np.sqrt(path @ path))])
-        pair = DressedPair(start, self.scheme, temperature, polynomial, drop)
+        faded = (Coefficients(nearness * each.rise, nearness * each.bulge) for each in (local, higher))
+        parts = Parts(next(faded), next(faded), nearness * unit_wall)
+        pair = DressedPair(start, self.scheme, temperature, polynomial, drop, QUARTIC_BARRIER * barrier.mean(), parts)
         return _Step(pair, change, sizes) if np.isfinite(change.sum()) else None
 
     def _wanted(
         self,
         start: DressingStart,
         temperature: float | None,
+        polynomial: Polynomial,
         points: Array,
         jet: Jet,
-        added: Jet,
         xi: float,
         curvature: float,
-    ) -> tuple[float, float]:
-        """The rise and the bulge that the polynomial needs, from the masses at the vacua and half-way between them.
+    ) -> tuple[Coefficients, Coefficients]:
+        """The one-loop potential beyond the start's, and the two-loop one, from the masses in the vacua and half-way.
 
         A mode's loop is local in the wall only if its squared mass there is well above the valley's `curvature`. The
         others, among them that along the path and the Goldstone fields, are interpolated between the vacua.
@@ -217,21 +230,20 @@ class _Conditions:
         rest = np.zeros(len(points))
         if description.analytic_potential is not None:
             rest += description.analytic_potential._surface(temperature).value(points)
-        if start.two_loops is not None:
-            smooth = start.smooth_loop and start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(
-                points
-            )
-            dressing = _sum(smooth, added) if smooth else added
-            higher = start.two_loops(
-                description, temperature, points[:2], *(Jet(*(x[:2] for x in each)) for each in (jet, dressing))
-            )
-            rest += np.append(higher, higher[0] + xi * (higher[1] - higher[0]))
         if start.smooth_loop is not None:
             rest -= start.smooth_loop._surface(temperature).value(points)
         heaviness = (np.maximum(mass2[2], 0) / curvature) ** SHARPNESS
-        followed = modes @ ((heaviness + self.scheme.light_share) / (1 + heaviness)) + rest
-        total = modes.sum(axis=1) + rest
-        return float(total[1] - total[0]), float(np.array([xi - 1, -xi, 1.0]) @ followed / (xi * (1 - xi)))
+        total, followed = modes.sum(axis=1) + rest, modes @ (heaviness / (1 + heaviness)) + rest
+        curve = np.array([xi - 1, -xi, 1.0]) / (xi * (1 - xi))
+        local = Coefficients(float(total[1] - total[0]), float(curve @ followed))
+        if start.two_loops is None:
+            return local, Coefficients(0.0, 0.0)
+        dressing = polynomial._replace(**local._asdict()).jets(points)[1]
+        if start.smooth_loop is not None:
+            dressing = _sum(dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points))
+        in_vacua = [Jet(each.value[:2], each.gradient[:2], each.hessian[:2]) for each in (jet, dressing)]
+        higher = start.two_loops(description, temperature, points, xi, in_vacua[0], in_vacua[1])
+        return local, Coefficients(float(higher[1] - higher[0]), float(curve @ higher))
 
 
 def _sum(one: Jet, other: Jet) -> Jet:

@@ -26,6 +26,7 @@ class Pole(NamedTuple):
 
     name: str
     scale: float
+    is_gauge: bool
 
 
 class Flow(NamedTuple):
@@ -57,7 +58,7 @@ class Running:
     """The system of equations, for the products of couplings in `columns`. Of `count` couplings, the last may not run."""
 
     def __init__(self, content: FieldContent, couplings: Couplings, count: int, columns: Sequence[Monomial]) -> None:
-        self._names = [each.name for each in couplings.all]
+        self._all = couplings.all
         places: dict[Monomial, int] = {(): 0} | {(k,): k + 1 for k in range(count)}
         factors: list[tuple[int, int]] = []
 
@@ -84,7 +85,10 @@ class Running:
                 *(start, self._bounds, self._factors, self._places, self._weights, self._columns),
                 *(2 * math.log(limit) - origin, DEGREE, MOST_STEPS),
             )
-            pole = Pole(self._names[stopped_by - 1], math.exp((origin + steps[count]) / 2)) if stopped_by else None
+            pole = None
+            if stopped_by:
+                name, kind, _ = self._all[stopped_by - 1]
+                pole = Pole(name, math.exp((origin + steps[count]) / 2), kind == GAUGE)
             if pole and not count:
                 raise InputError(TOO_STRONG(name=pole.name, value=start[stopped_by - 1], scale=scale))
             sides.append((origin + steps[: count + 1], series[:, :, :count].T, pole))

@@ -124,3 +124,13 @@ LOOP_EXPANSION_FAILS = Code(
     "between the vacua at {one} and {other}, and no dressed potential keeps both. "
     "That does not show that there is no transition",
 )
+MASSES_UNCERTAIN = Code(
+    "strong_scalar_couplings",
+    "the scalars' couplings are strong: with their loops in their own masses, which is a two-loop effect, the critical "
+    "temperature near {temperature:.4g} would move by about {shift:.0%}. The result is that of one loop, and as uncertain",
+)
+TWO_LOOPS_LOSE_TRANSITION = Code(
+    "loop_expansion_fails",
+    "the loop expansion fails: one loop has a first-order crossing at T = {temperature:.5g}, and with the two-loop "
+    "terms none was found. The couplings are too strong, or the transition too weak, for either order to be trusted",
+)

@@ -13,10 +13,10 @@ from .._description.protocol import CLASSICAL, DRESSED, Describes, DressingStart
 from .._dressing.model import DressedModel
 from .._dressing.potential import Scheme
 from .._engine.radial import RadialOperator
-from .._errors import InputError, warn
-from .._messages.rates import NO_PARAMETERS
+from .._errors import InputError, NoSolutionError, warn
+from .._messages.rates import NO_PARAMETERS, TWO_LOOPS_LOSE_TRANSITION
 from .._profile import Profile
-from .._rate import classical, nucleation, second_order, single_waves, uncertainties
+from .._rate import classical, dressed, nucleation, second_order, single_waves, uncertainties
 from .._rate.request import Request
 from .._results import Bounce, Determinant, Rate
 
@@ -39,6 +39,8 @@ class Model(ABC):
     """The radiation's degrees of freedom, if the model knows them: a number, a function of T or "standard model"."""
     highest_temperature: float | None = None
     """The temperature up to which phases are followed by default, if the model holds no further."""
+    lowest_temperature: float | None = None
+    """Likewise downwards."""
     _scheme: Scheme = Scheme()
 
     @abstractmethod
@@ -147,22 +149,31 @@ class Model(ABC):
             return self._at_order(loops)
         key, latest = (loops, limits, dict(self.parameters)), vars(self).get("_latest_dressed")
         if latest is None or latest[0] is not self or latest[1] != key:
-            model = self._at_order(loops)
-            start_at = model._dressing_start if loops == 1 else second_order.WithTwoLoops(model._dressing_start)
-            latest = vars(self)["_latest_dressed"] = (
-                self,
-                key,
-                DressedModel(model, start_at, self._scheme).with_crossings(limits),
-            )
+            latest = vars(self)["_latest_dressed"] = (self, key, self._dressed(loops, limits))
         return latest[2]  # type: ignore[no-any-return]
+
+    def _dressed(self, loops: int, limits: tuple[float, float] | None) -> DressedModel:
+        model = self._at_order(loops)
+        start_at = model._dressing_start if loops == 1 else second_order.WithTwoLoops(model._dressing_start)
+        found = DressedModel(model, start_at, self._scheme_at(loops)).with_crossings(limits, dressed.left_over)
+        if loops == 2 and not found.crossings and (first := self._dressed(1, limits).crossings):
+            raise NoSolutionError(TWO_LOOPS_LOSE_TRANSITION(temperature=first[0].pair.temperature))
+        return found
 
     def _variations(self, kind: str, loops: int) -> dict[str, list[Describes]]:
         """By what is varied, the same model with other choices that matter only beyond this order."""
         if kind != DRESSED:
             return {}
-        other = copy.copy(self)
-        vars(other)["_scheme"] = Scheme(light_share=1.0)
-        return {"dressing": [other]}
+        scheme = self._scheme_at(loops)
+        schemes = [Scheme(1.0, 0.0)] if scheme.share == 1 else [Scheme(0.0), Scheme(1.0)]
+        others: list[Describes] = [copy.copy(self) for _ in schemes]
+        for other, each in zip(others, schemes, strict=True):
+            vars(other)["_scheme"] = each
+        return {"dressing": others}
+
+    def _scheme_at(self, loops: int) -> Scheme:
+        """Two loops have the figure of eight themselves."""
+        return self._scheme if loops == 1 else dataclasses.replace(self._scheme, share=1.0)
 
     def _at_order(self, loops: int) -> "Model":
         """The model whose potential suits a rate of this many loops."""

@@ -13,6 +13,7 @@ from .._description.description import Description
 from .._description.fields import Gauge
 from .._description.protocol import DRESSED, DressingStart
 from .._description.vertices import Vertices
+from .._dressing.potential import Scheme
 from .._errors import InputError
 from .._messages import models as messages
 from .._messages.arguments import WRONG_TYPE
@@ -62,6 +63,7 @@ class CosmoTransitionsModel(Model):
     """What `from_cosmotransitions` returns."""
 
     default_profile: ClassVar[str] = DRESSED
+    _scheme = Scheme(share=0.5)
     default_tolerance: ClassVar[float] = 1e-2
     """CosmoTransitions' thermal functions are cubic splines, whose curvature allows little more."""
 

@@ -31,7 +31,7 @@ from .cosmotransitions_loops import (
     bosons_at,
     called,
 )
-from .thermal_potential import SMOOTHING
+from .thermal_potential import smoothing_width
 from .thermal_spectrum import Symmetry
 
 
@@ -108,7 +108,7 @@ def smoothed(
         places = list(group)
         light[places] += list(group.values())
         thermal_mass2[places] = leading.mean() if field < 0 else leading[field] if field < model.Ndim else 0.0
-        widths[places] = (SMOOTHING * _quartic(bosons, places)) ** 2 if places else 0.0
+        widths[places] = smoothing_width(_quartic(bosons, places)) if places else 0.0
     frozen = None if bosons.is_usual else _frozen(model, light > 0, bosons.size**2)
     if frozen is not None and own_bosons is None and not _rest_follows_masses(bosons, frozen):
         notes.append(messages.UNKNOWN_LOOPS())

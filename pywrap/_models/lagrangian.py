@@ -13,6 +13,7 @@ from .._caching import cached_property
 from .._checks import Array, choice, integer, number, positive
 from .._description.description import Description
 from .._description.protocol import CLASSICAL, DRESSED, Describes, DressingStart, GStar
+from .._dressing.potential import Scheme
 from .._errors import InputError, warn
 from .._io.settings import Settings
 from .._lagrangian import standard_model
@@ -34,7 +35,7 @@ from .lagrangian_spectrum import LagrangianSpectrum
 from .thermal import SCALE, SETTINGS, Position, as_json, checked_mapping
 from .thermal_potential import ARNOLD_ESPINOSA, NONZERO_MODES, RESUMMATIONS, SCALAR_LOOPS
 
-UNDER_POLE = 0.1  # of a Landau pole's scale: the default search for phases ends at this temperature
+OFF_POLE = 10.0  # the factor by which the default search for phases keeps under a Landau pole
 VARIED = (0.5, 2.0)  # the factors on a scale by which the uncertainty is estimated, as is the custom
 _KEYS = (
     *("potential", "yukawa", "gauge", "scalars", "fermions", "extends", "background", "derived", "scale"),
@@ -76,6 +77,7 @@ class LagrangianModel(Model):
     """
 
     default_profile: ClassVar[str] = DRESSED
+    _scheme = Scheme(share=0.5)
     g_star: GStar = standard_model.NAME
     _loop_order, _factor, _factor_3d = 1, 1.0, 1.0
 
@@ -181,8 +183,13 @@ class LagrangianModel(Model):
         checked = (self._lagrangian, self._written(self._reference), self._given["dimension"] == 4) if is_fixed else None
         self._notes = tuple(lagrangian_checks.boundedness(*checked)) if checked else ()
         self._forget("_shifts", "_flow", "_order")
-        pole = self._order.flow.ultraviolet
-        self.highest_temperature = pole and UNDER_POLE * pole.scale
+        self._keep_off_poles()
+
+    def _keep_off_poles(self) -> None:
+        """A gauge coupling that grows strong in the infrared, as that of QCD does, only stops the running."""
+        _, infrared, ultraviolet = self._order.flow
+        self.highest_temperature = ultraviolet and ultraviolet.scale / OFF_POLE
+        self.lowest_temperature = infrared.scale * OFF_POLE**3 if infrared and not infrared.is_gauge else None
 
     def _forget(self, *names: str) -> None:
         for name in names:
@@ -240,8 +247,7 @@ class LagrangianModel(Model):
         other = copy.copy(self)
         vars(other).update(attributes)
         other._forget("_order")
-        pole = other._order.flow.ultraviolet
-        other.highest_temperature = pole and UNDER_POLE * pole.scale
+        other._keep_off_poles()
         return other
 
     def describe(self, temperature: float | None) -> Description:

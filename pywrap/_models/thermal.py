@@ -17,6 +17,7 @@ from .._description.fields import Gauge, symmetry_sectors
 from .._description.protocol import DRESSED, DressingStart
 from .._description.sector import Sector
 from .._description.vertices import Vertices
+from .._dressing.potential import Scheme
 from .._errors import InputError, warn
 from .._io.settings import Settings
 from .._messages import models as messages
@@ -94,6 +95,7 @@ class ThermalModel(Model):
     """
 
     default_profile: ClassVar[str] = DRESSED
+    _scheme = Scheme(share=0.5)
 
     def __init__(
         self,

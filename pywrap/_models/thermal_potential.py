@@ -20,6 +20,12 @@ NONZERO_MODES, ALL, _ = SCALAR_LOOPS = ("nonzero-modes", "all", NONE)
 SMOOTHING = 0.25
 """A light scalar's loop is smoothed over masses of this times its quartic coupling times T. Its curvature is then a
 fraction of the barrier's, and what the smoothing changes is of two-loop order."""
+WIDEST_SMOOTHING = 0.3  # times T²: a wider one would change the loop of modes that are not light
+
+
+def smoothing_width(quartic: float) -> float:
+    """Over T², the squared masses over which the loop of a scalar with this quartic coupling is smoothed."""
+    return (SMOOTHING * quartic) ** 2 / (1 + (SMOOTHING * quartic / WIDEST_SMOOTHING) ** 2)
 
 
 class Role(Enum):
@@ -116,7 +122,7 @@ class ThermalPotential:
         """Over T², the squared masses over which each light scalar's loop is smoothed. `size` is that of the fields."""
         points = size * np.outer([0.1, 0.7], np.ones(len(self.fields)))
         curvatures = (self.mass_matrix(each.mass2)._surface(size).hessian(points) for each in self._light)
-        return [(SMOOTHING * float(np.nanmax(np.abs(eigenvalues(each)), initial=0.0)) / 2) ** 2 for each in curvatures]
+        return [smoothing_width(float(np.nanmax(np.abs(eigenvalues(each)), initial=0.0)) / 2) for each in curvatures]
 
     @property
     def _light(self) -> list[Species]:

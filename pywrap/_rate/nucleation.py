@@ -23,6 +23,7 @@ from .self_consistent import bubble
 
 GIVEN = "given"
 THIN_WALL = 10  # radii over widths: beyond this a slope's step shrinks with the wall
+WALL_SHARE = 0.5  # of the wall's part of the dressing: it is summed to all orders, and leaves about so much of an error
 OFF_SHELL_RATE = 1e-3  # a profile that moves ln_rate by less than this from the bounce's is the bounce
 
 
@@ -213,11 +214,12 @@ def _assemble(
     shape: Shape,
     one_loop: OneLoop,
     input_error: float = 0.0,
-    dressing: float = 0.0,
+    taken_off: dressed.TakenOff | None = None,
 ) -> Rate:
     local, theory, profile = one_loop.local, tunnelling.theory, tunnelling.profile(shape)
-    ln_rate = one_loop.ln_rate - dressing
-    ratio = abs(diagnostics.left_over(theory, one_loop, dressing)) / local.kinetic
+    dressing, wall, two_loops, _ = taken_off or dressed.TakenOff()
+    ln_rate, left = one_loop.ln_rate - dressing, diagnostics.left_over(theory, one_loop, dressing - two_loops)
+    ratio = max(abs(left), abs(wall) * WALL_SHARE) / local.kinetic
     if kind not in (CLASSICAL, DRESSED):
         # Such a bubble may hold the loops already. What is left is then the distance of the action from the wall's own.
         ratio = abs(diagnostics.left_over(theory, one_loop, local.tree - local.kinetic)) / local.kinetic

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Array
 from .._description.description import Description
 from .._description.protocol import DressingStart
-from .._dressing.potential import DressedPotential, dressing_of
+from .._dressing.potential import DressedPotential, local_dressing
 from .._errors import ConvergenceError, InputError
 from .._fluctuations.theory import Theory
 from .._messages import two_loops as messages
@@ -80,7 +80,7 @@ def _refined(
     description: Description, temperature: float | None, profile: Profile, scale: float, tolerance: float | None
 ) -> tuple[dict[str, float], float]:
     """The diagrams by name, and the error of their sum."""
-    potential, dressing = description.potential, dressing_of(description)
+    potential, dressing = description.potential, local_dressing(description)
     bare = potential.start.description if isinstance(potential, DressedPotential) else description
     height = float(np.abs(profile._shape.samples.x).max())
     theory = TwoLoopTheory(bare, temperature, height)
@@ -99,13 +99,21 @@ def _refined(
             raise InputError(messages.TOO_LARGE(size=size, limit=LARGEST_BUBBLE))
         return found
 
+    def local_masses(points: Array, scalars: Scalars) -> list[Array]:
+        """In a dressed bubble's wall the scalars are too light for a local loop, and get masses between the vacua's."""
+        if not isinstance(potential, DressedPotential) or potential.solution is None:
+            return [each.mass2 for each in scalars.multiplets]
+        xi = np.clip(potential.solution.xi(points), 0, 1)
+        in_vacua = scalars_at(np.array([description.true_vacuum, description.false_vacuum])).multiplets
+        return [np.tensordot(np.column_stack([xi, 1 - xi]), each.mass2, 1) for each in in_vacua]
+
     breaks, before, error = panel_breaks(profile, masses), None, math.inf
     for resolution in RESOLUTIONS:
         bubble = Bubble.on(profile, breaks, resolution.nodes)
         scalars = scalars_at(bubble.points)
         absorbed = replace(bubble, points=bubble.points / theory.root, slope=bubble.slope / theory.root)
         parts = diagrams(absorbed, scalars, theory.scale(scale), resolution)._asdict()
-        if (vectors := theory.vector_diagrams(bubble.points, scalars)) is not None:
+        if (vectors := theory.vector_diagrams(bubble.points, local_masses(bubble.points, scalars))) is not None:
             parts["vector diagrams"] = bubble.integral(vectors)
         if before is not None:
             error = sum(abs(value - before[name]) for name, value in parts.items())
@@ -132,11 +140,12 @@ class WithTwoLoops:
 
 
 def _two_loop_potential(
-    description: Description, temperature: float | None, vacua: Array, potential: Jet, dressing: Jet
+    description: Description, temperature: float | None, points: Array, xi: float, potential: Jet, dressing: Jet
 ) -> Array:
-    """In two minima, of which the first is the false vacuum."""
+    """As `DressingStart.two_loops`. Between the vacua the scalars have no local loop, and their masses are interpolated."""
+    vacua, weights = points[:2], np.array([[1, 0], [0, 1], [1 - xi, xi]])
     theory = TwoLoopTheory(description, temperature, float(np.abs(vacua[1] - vacua[0]).max()))
     scalars = theory.scalars(vacua, potential, dressing)
     lightest = math.sqrt(np.linalg.eigvalsh(potential.hessian[0])[0])
-    vectors = theory.vector_diagrams(vacua, scalars)
-    return theory.root**2 * (local_diagrams(scalars, theory.scale(lightest)) + (0.0 if vectors is None else vectors))
+    vectors = theory.vector_diagrams(points, [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets])
+    return theory.root**2 * (weights @ local_diagrams(scalars, theory.scale(lightest)) + (0.0 if vectors is None else vectors))

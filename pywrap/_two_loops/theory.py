@@ -83,13 +83,16 @@ class TwoLoopTheory:
             couplings.rotations,
         )
 
-    def vector_diagrams(self, points: Array, scalars: Scalars) -> Array | None:
-        """The local two-loop potential of the diagrams with vectors, over the temperature; None if none is known."""
+    def vector_diagrams(self, points: Array, masses: list[Array]) -> Array | None:
+        """The local two-loop potential of the diagrams with vectors, over the temperature; None if none is known.
+
+        `masses` are the mass matrices of the multiplets at the points.
+        """
         vertices = self.description.vertices
         known = vertices.scalars(self.temperature) if vertices and vertices.scalars else None
         if known is None or known.vector_diagrams is None:
             return None
         mass2 = np.zeros((len(points), *known.mass2.shape))
-        for block, each in zip(known.blocks, scalars.multiplets, strict=True):
-            mass2[(slice(None), *np.ix_(block, block))] = each.mass2
+        for block, each in zip(known.blocks, masses, strict=True):
+            mass2[(slice(None), *np.ix_(block, block))] = each
         return known.vector_diagrams(points, mass2) / self.root**2

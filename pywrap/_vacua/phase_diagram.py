@@ -179,8 +179,7 @@ def phases(
 
 def quiet_phases(model: Describes, temperature_range: tuple[float, float] | None) -> PhaseDiagram:
     """The result holds its warnings, which are left to the caller to raise."""
-    limits, top = checked_range(temperature_range), getattr(model, "highest_temperature", None)
-    limits = limits or (checked_range((0, top)) if top else None)
+    limits = checked_range(temperature_range)
     description = _thermal_description(model, limits)
     hints = [] if description is None else [description.false_vacuum, description.true_vacuum]
     hints += list(np.atleast_2d(known)) if np.size(known := getattr(model, "vacuum_hints", ())) else []

@@ -71,7 +71,8 @@ class _PhaseSearch:
 
     def __init__(self, free_energy: FreeEnergy, limits: tuple[float, float] | None, hints: list[Array]) -> None:
         self.free_energy, self.hints = free_energy, hints
-        self.bottom, self.ceiling = limits or (COLDEST, HOTTEST)
+        lowest, highest = (getattr(free_energy.model, f"{end}_temperature", None) for end in ("lowest", "highest"))
+        self.bottom, self.ceiling = limits or (max(lowest or 0.0, COLDEST), min(highest or HOTTEST, HOTTEST))
         self.open_ended = limits is None
         self.branches: list[MinimumBranch] = []
         self.full = False

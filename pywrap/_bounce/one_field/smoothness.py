@@ -53,7 +53,9 @@ def rough_place(decay: Decay) -> float | None:
 
 
 def _has_many_knots(decay: Decay) -> bool:
-    if decay.expansion.source.knots is not None or len(pieces := _crossed(decay)) < SPLINE_PIECES:
+    source = decay.expansion.source
+    # A formula, which gives its value and slope together, is no spline.
+    if source.knots is not None or source.together is not None or len(pieces := _crossed(decay)) < SPLINE_PIECES:
         return False
     narrowing = [earlier.width > later.width for earlier, later in itertools.pairwise(pieces)]
     return sum(before and not after for before, after in itertools.pairwise(narrowing)) >= SPLINE_KNOTS
