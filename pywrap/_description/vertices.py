@@ -24,9 +24,9 @@ class AllScalars:
     """Its fourth derivatives."""
     mass2: Array
     """Its second derivatives at zero, with the thermal masses."""
-    vector_diagrams: Callable[[Array, Array], Array] | None = None
-    """From points (point, field) and the scalars' mass matrices there, to the two-loop potential of the diagrams with
-    vectors or temporal fields. The one that the scalars' determinant holds already is taken off."""
+    vector_diagrams: Callable[[Array, Array, Array], Array] | None = None
+    """From points (point, field), the scalars' mass matrices there and the two ends of the bubble, to the two-loop
+    potential of the diagrams with vectors or temporal fields, without what the scalars' determinant holds already."""
 
 
 @dataclass(frozen=True, eq=False)

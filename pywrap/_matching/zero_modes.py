@@ -80,6 +80,12 @@ class ZeroModes:
         )
         return LOOP * self.temperature**2 * (sunsets + masses)
 
+    def mass_logarithm(self, scalars: Array, mass2: Array) -> Array:
+        """What the vectors' two-loop diagrams lack of their derivative by ln scale, if the scalars have these masses."""
+        casimir = np.tensordot(self.generators, self.generators, ((0, 1), (0, 1)))
+        lacking = forms.evaluated(self.hessian, forms.extended(scalars)) - mass2
+        return LOOP * self.temperature**2 * np.tensordot(lacking, casimir)
+
     def tree(self, scalars: Array) -> Array:
         """The tree potential at each row of `scalars`, less its value at the origin."""
         chi = forms.extended(scalars)

@@ -266,14 +266,25 @@ def _all_scalars(
     return AllScalars(blocks, spectrum.lagrangian.symmetries, cubic, quartic, mass2, vectors)
 
 
-def _vector_diagrams(spectrum: LagrangianSpectrum, theory: ZeroModes, in_potential: bool, points: Array, mass2: Array) -> Array:
-    """The light scalars' masses hold the vectors' loop if the potential does, so their determinant has that part."""
+def _vector_diagrams(
+    spectrum: LagrangianSpectrum, theory: ZeroModes, in_potential: bool, points: Array, mass2: Array, ends: Array
+) -> Array:
+    """Scalars that are light beside the vectors have no local loop in a wall, and count as massless.
+
+    Their masses are kept in the logarithm of the scale, which the running cancels. A heavier one's mass holds the
+    vectors' loop if the potential does, so its determinant has that part of these diagrams.
+    """
     scalars = np.zeros((len(points), mass2.shape[1]))
     scalars[:, spectrum.own] = points
-    found, light = theory.two_loops(scalars, mass2), spectrum.linked.copy()
+    heaviest = float(np.square(theory.generators[:, :, spectrum.own] @ ends.T).sum(axis=1).max()) or theory.scale**2
+    values, axes = np.linalg.eigh(mass2)
+    values = np.maximum(values, 0) ** 3 / (values**2 + heaviest**2)
+    kept = (axes * values[:, None]) @ axes.swapaxes(1, 2)
+    found, light = theory.two_loops(scalars, kept), spectrum.linked.copy()
     light[spectrum.own] = True
     held = theory.gauge_loop_hessian(scalars) * np.outer(light, light) * in_potential
-    return (found.vectors - (found.propagator * held).sum(axis=(1, 2)) / 2).real
+    logarithm = theory.mass_logarithm(scalars, kept) * math.log(theory.scale**2 / heaviest) / 2
+    return (found.vectors - (found.propagator * held).sum(axis=(1, 2)) / 2).real + logarithm
 
 
 def constant_scale(scale: float) -> Polynomial:

@@ -99,21 +99,14 @@ def _refined(
             raise InputError(messages.TOO_LARGE(size=size, limit=LARGEST_BUBBLE))
         return found
 
-    def local_masses(points: Array, scalars: Scalars) -> list[Array]:
-        """In a dressed bubble's wall the scalars are too light for a local loop, and get masses between the vacua's."""
-        if not isinstance(potential, DressedPotential) or potential.solution is None:
-            return [each.mass2 for each in scalars.multiplets]
-        xi = np.clip(potential.solution.xi(points), 0, 1)
-        in_vacua = scalars_at(np.array([description.true_vacuum, description.false_vacuum])).multiplets
-        return [np.tensordot(np.column_stack([xi, 1 - xi]), each.mass2, 1) for each in in_vacua]
-
+    ends = np.vstack([profile._origin, profile(0.0) if description.true_vacuum is None else description.true_vacuum])
     breaks, before, error = panel_breaks(profile, masses), None, math.inf
     for resolution in RESOLUTIONS:
         bubble = Bubble.on(profile, breaks, resolution.nodes)
         scalars = scalars_at(bubble.points)
         absorbed = replace(bubble, points=bubble.points / theory.root, slope=bubble.slope / theory.root)
         parts = diagrams(absorbed, scalars, theory.scale(scale), resolution)._asdict()
-        if (vectors := theory.vector_diagrams(bubble.points, local_masses(bubble.points, scalars))) is not None:
+        if (vectors := theory.vector_diagrams(bubble.points, [each.mass2 for each in scalars.multiplets], ends)) is not None:
             parts["vector diagrams"] = bubble.integral(vectors)
         if before is not None:
             error = sum(abs(value - before[name]) for name, value in parts.items())
@@ -147,5 +140,5 @@ def _two_loop_potential(
     theory = TwoLoopTheory(description, temperature, float(np.abs(vacua[1] - vacua[0]).max()))
     scalars = theory.scalars(vacua, potential, dressing)
     lightest = math.sqrt(np.linalg.eigvalsh(potential.hessian[0])[0])
-    vectors = theory.vector_diagrams(points, [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets])
+    vectors = theory.vector_diagrams(points, [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets], vacua)
     return theory.root**2 * (weights @ local_diagrams(scalars, theory.scale(lightest)) + (0.0 if vectors is None else vectors))

@@ -83,10 +83,10 @@ class TwoLoopTheory:
             couplings.rotations,
         )
 
-    def vector_diagrams(self, points: Array, masses: list[Array]) -> Array | None:
+    def vector_diagrams(self, points: Array, masses: list[Array], ends: Array) -> Array | None:
         """The local two-loop potential of the diagrams with vectors, over the temperature; None if none is known.
 
-        `masses` are the mass matrices of the multiplets at the points.
+        `masses` are the mass matrices of the multiplets at the points, and `ends` the fields in and outside a bubble.
         """
         vertices = self.description.vertices
         known = vertices.scalars(self.temperature) if vertices and vertices.scalars else None
@@ -95,4 +95,4 @@ class TwoLoopTheory:
         mass2 = np.zeros((len(points), *known.mass2.shape))
         for block, each in zip(known.blocks, masses, strict=True):
             mass2[(slice(None), *np.ix_(block, block))] = each
-        return known.vector_diagrams(points, mass2) / self.root**2
+        return known.vector_diagrams(points, mass2, ends) / self.root**2
