@@ -12,6 +12,17 @@ from ._checks import MAX_CHANNELS, MAX_TABLE_ROWS, Array, integer, real_array
 from ._engine.piecewise import Piecewise, gauss_points
 from ._errors import InputError
 from ._io import documents
+from ._messages.profiles import (
+    BROKEN_PROFILE_FILE,
+    NEGATIVE_RADIUS,
+    NOT_A_PEER_PROFILE,
+    NOT_A_PROFILE,
+    PROFILE_HEIGHT,
+    PROFILE_SHAPE,
+    RADII_OUT_OF_ORDER,
+    TWO_VALUES_AT_RADIUS,
+    VACUUM_LENGTH,
+)
 
 _FORMAT = "loopbounce-profile"
 
@@ -102,7 +113,7 @@ class Profile:
     def _evaluate(self, r: ArrayLike, order: int) -> Array:
         radii = real_array("r", r)
         if (radii < 0).any():
-            raise InputError("r must not be negative")
+            raise InputError(NEGATIVE_RADIUS())
         shape = radii.shape + (self._origin.shape if len(self._origin) > 1 else ())
         if radii.size == 0:
             return np.zeros(shape)
@@ -132,24 +143,24 @@ class Profile:
 
         radii, values = real_array("r", r, (1,)), real_array("phi", phi, (1, 2))
         if len(values) != len(radii):
-            raise InputError(f"r has {len(radii)} entries, but phi has shape {values.shape}")
+            raise InputError(PROFILE_SHAPE(radii=len(radii), shape=values.shape))
         integer("the number of radii", len(radii), 8, MAX_TABLE_ROWS)
         values = values.reshape(len(radii), -1)
         integer("the number of fields", values.shape[1], 1, MAX_CHANNELS)
         if radii[0] > radii[-1]:
             radii, values = radii[::-1], values[::-1]
         if radii[0] < 0 or (np.diff(radii) < 0).any() or not 1e-60 < radii[-1] < 1e60:
-            raise InputError("r must be in order, not negative, and end between 1e-60 and 1e60")
+            raise InputError(RADII_OUT_OF_ORDER())
         origin = values[-1] if false_vacuum is None else np.atleast_1d(real_array("false_vacuum", false_vacuum))
         if origin.shape != values.shape[1:]:
-            raise InputError(f"false_vacuum must have {values.shape[1]} entries, not shape {origin.shape}")
+            raise InputError(VACUUM_LENGTH(values=values.shape[1], shape=origin.shape))
         if not 1e-60 < np.abs(values[0] - origin).max() <= np.abs(values - origin).max() < 1e60:
-            raise InputError("the profile must start away from its false vacuum, by between 1e-60 and 1e60")
+            raise InputError(PROFILE_HEIGHT())
 
         # Points that nearly coincide would turn their rounding into large slopes.
         apart = np.diff(radii, prepend=-np.inf) > 1e-9 * radii[-1]
         if (np.abs(np.diff(values, axis=0)[~apart[1:]]) > 1e-6 * np.abs(values - origin).max()).any():
-            raise InputError("the profile has two different values at one radius")
+            raise InputError(TWO_VALUES_AT_RADIUS())
         radii, values = radii[apart], values[apart] - origin
         integer("the number of distinct radii", len(radii), 8, MAX_TABLE_ROWS)
         if radii[0] < 0.1 * (radii[1] - radii[0]):
@@ -174,7 +185,7 @@ class Profile:
         try:
             return cls.from_arrays(getattr(result, "profile1D", result).R, result.Phi, false_vacuum)
         except AttributeError:
-            raise InputError("expected the result of CosmoTransitions' findProfile or fullTunneling") from None
+            raise InputError(NOT_A_PEER_PROFILE()) from None
 
     @classmethod
     def from_table(cls, path: str | os.PathLike[str], false_vacuum: float | None = None) -> "Profile":
@@ -201,11 +212,11 @@ class Profile:
         breaks = real_array(f"{path}: breaks", content["breaks"], (1,))
         c = real_array(f"{path}: coefficients", content["coefficients"], (3,))
         if c.shape[:2] != (len(origin), len(breaks) - 1) or not c.any() or breaks[0] or np.diff(breaks).min() <= 0:
-            raise InputError(f"{path}: the breaks and coefficients do not fit together")
+            raise InputError(BROKEN_PROFILE_FILE(path=path))
         return cls(Shape(tuple(Piecewise(breaks, field.T) for field in c)), origin)
 
 
 def checked_profile(profile: Any) -> Profile:
     if not isinstance(profile, Profile):
-        raise InputError(f"expected a Profile, not {profile!r:.60}")
+        raise InputError(NOT_A_PROFILE(profile=profile))
     return profile

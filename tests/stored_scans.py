@@ -1,6 +1,7 @@
 """The calls that made the scans in stored/. Each model takes a small change, which is zero in the stored scan."""
 
 import numpy as np
+import pytest
 
 import loopbounce as lb
 
@@ -19,8 +20,11 @@ def thermal(change=0.0):
 
 
 def formula(change=0.0):
+    """The stored scan has a parameter that nothing uses."""
     potential = lb.Potential(FORMULA, parameters={"cubic": 0.02, "prefactor": 1 + change})
-    return lb.ScalarModel(potential), {"temperatures": TEMPERATURES[:2], "parameters": {"cubic": [0.02, 0.021]}}
+    with pytest.warns(lb.LoopbounceWarning, match="nothing uses"):
+        model = lb.ScalarModel(potential)
+    return model, {"temperatures": TEMPERATURES[:2], "parameters": {"cubic": [0.02, 0.021]}}
 
 
 def awkward_name(change=0.0):

@@ -147,8 +147,7 @@ def test_no_lock_is_made_that_a_fork_would_leave_held():
     unsafe = re.compile(r"functools(?: import .*|\.)cached_property|\bR?Lock\(\)")
     sources = Path(lb.__file__).parent.rglob("*.py")
     found = [(path.name, line) for path in sources for line in path.read_text().splitlines() if unsafe.search(line)]
-    found.remove(("workers.py", "    _job, _between_jobs = job, threading.Lock()"))
-    assert [name for name, _ in found] == ["_forks.py"]
+    assert sorted(name for name, _ in found) == ["_forks.py", "workers.py"]
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")

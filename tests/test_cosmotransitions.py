@@ -56,7 +56,9 @@ def test_two_fields_critical_temperature_and_action():
 
 def test_the_loops_of_vtot_count_once(exact_functions):
     """The two models find their sectors in different ways, and must come to one rate."""
-    found, expected = lb.from_cosmotransitions(DarkPhoton(), gauge=U1).rate(47.1), dark_photon().rate(47.1)
+    models = lb.from_cosmotransitions(DarkPhoton(), gauge=U1), dark_photon()
+    assert models[0].rate(47.1).ln_rate == pytest.approx(models[1].rate(47.1).ln_rate, abs=2e-2)
+    found, expected = (each.rate(47.1, profile="classical") for each in models)
     assert found.ln_rate == pytest.approx(expected.ln_rate, abs=1e-2)
     assert found.in_potential == pytest.approx(expected.in_potential, abs=1e-2)
     assert found.in_potential > 10 * found.tree
@@ -72,7 +74,7 @@ def test_a_vtot_of_another_make_is_never_counted_again_in_silence():
             return 0.1 * (T**2 - 3600) * X[..., 0] ** 2 - 0.02 * T * X[..., 0] ** 3 + 0.03 * X[..., 0] ** 4 / 4
 
     assert "counted twice" in lb.from_cosmotransitions(Cubic()).rate(63).warnings[0]
-    told = lb.from_cosmotransitions(Cubic(), own_bosons=[]).rate(63)
+    told = lb.from_cosmotransitions(Cubic(), own_bosons=[]).rate(63, profile="classical")
     assert not any("counted twice" in each for each in told.warnings)
     plain = lb.ScalarModel("0.1*(T^2 - 3600)*phi^2 - 0.02*T*phi^3 + 0.03*phi^4/4").rate(63)
     assert told.ln_rate == pytest.approx(plain.ln_rate, abs=told.ln_rate_error + plain.ln_rate_error)
@@ -81,10 +83,10 @@ def test_a_vtot_of_another_make_is_never_counted_again_in_silence():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"model": object()}, "expected a generic_potential"),
+        ({"model": object()}, "must be a generic_potential"),
         ({"model": DarkPhoton(), "parameters": {"g": 0.6}}, "give the class"),
         ({"model": DarkPhoton, "parameters": {"e": 0.6}}, "__init__ failed"),
-        ({"model": Singlet(), "gauge": U1}, "one field"),
+        ({"model": Singlet(), "gauge": U1}, "say which the symmetry acts on"),
         ({"model": DarkPhoton(), "gauge": lb.Gauge("U(1)", 0.5)}, "lacks the gauge group"),
     ],
 )

@@ -210,7 +210,7 @@ def test_results_that_mean_nothing_are_flagged(model):
         rate = model.rate(67.75, profile="classical")
     assert [str(warning.message) for warning in caught] == list(rate.warnings)
     assert "T_stable" in rate.warnings[0]
-    assert "Gamma" in rate.warnings[1]
+    assert rate.warning_codes[1] == "low_barrier"
     assert caught[0].filename == __file__
 
 

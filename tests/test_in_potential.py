@@ -126,5 +126,5 @@ def test_a_rate_warns_when_the_bounces_own_loop_dwarfs_the_action():
         return lb.ScalarModel(f"phi^2/2 - phi^3/(2*{unit}) + 0.98*phi^4/(8*{unit}^2)").rate(1)
 
     assert rate(1).warnings == ()
-    with pytest.warns(lb.LoopbounceWarning, match="own fields.*dwarfs the action"):
+    with pytest.warns(lb.LoopbounceWarning, match="loops move ln_rate by 43 times the action.*dressed"):
         rate(0.1)

@@ -103,7 +103,7 @@ def test_a_sector_of_two_channels_is_twice_one():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"sectors": ["phi^2"]}, "expected a Sector"),
+        ({"sectors": ["phi^2"]}, "must be a list of Sector"),
         ({"sectors": [lb.Sector("higgs", "1")]}, "two sectors"),
         ({"sectors": [lb.Sector("x", "1", waves=lb.Waves(lb.ZeroMode.P_WAVE))]}, "translations"),
         ({"false_vacuum": [0, 0]}, "2 entries"),

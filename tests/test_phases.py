@@ -125,7 +125,7 @@ def test_ripples_are_not_phases():
 
 
 def test_beside_cosmotransitions_on_its_own_test_model():
-    peer, diagram = theirs(), lb.phases(lb.from_cosmotransitions(TwoSinglets()))
+    peer, diagram = theirs(), lb.phases(lb.from_cosmotransitions(TwoSinglets()), profile="classical")
     assert [each.order for each in diagram.crossings] == [each["trantype"] for each in peer.TcTrans] == [2, 1]
     first_order = diagram.crossings[1]
     assert first_order.temperature == pytest.approx(peer.TcTrans[1]["Tcrit"], rel=1e-7)
@@ -149,10 +149,10 @@ def test_beside_cosmotransitions_on_its_own_test_model():
         (lambda: lb.ScalarModel(CUBIC, 4), None, "three dimensions"),
         (lambda: lb.ScalarModel(CUBIC), (120, 90), "two rising"),
         (lambda: lb.ScalarModel(CUBIC), (1, 2, 3), "two rising"),
-        (lambda: CUBIC, None, "expected a model"),
+        (lambda: CUBIC, None, "must be a model"),
         (lambda: lb.ScalarModel("T*log(-1 - phi^2)"), (1, 2), "NaN"),
         (
-            lambda: lb.MultiFieldModel("(T^2 - 1e4)*(a^2 + b^2) + (a^2 + b^2)^2", fields=("a", "b")),
+            lambda: lb.MultiFieldModel("(T^2 - 1e4)*(a - b)^2 + (a - b)^4", fields=("a", "b")),
             None,
             "flat direction",
         ),

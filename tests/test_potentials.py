@@ -239,7 +239,9 @@ def test_only_a_temperature_gets_the_temperature(plain):
 def test_a_start_does_not_change_the_answer(factor):
     model = lb.ScalarModel(LOGARITHM, 4, false_vacuum=0, true_vacuum=1)
     start = lb.ScalarModel(lambda p: quartic(p / factor)).bounce().profile
-    assert classical.bounce(model, None, start=start).action == pytest.approx(model.bounce().action, rel=1e-10)
+    assert classical.bounce_in(model.describe(None), None, start=start).action == pytest.approx(
+        model.bounce().action, rel=1e-10
+    )
 
 
 def test_failed_variants_leave_the_result(plain, monkeypatch):

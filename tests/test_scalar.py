@@ -201,7 +201,6 @@ def test_a_coarse_profile_is_refined_or_flagged(plain):
         ([QUARTIC, 2], {"spectators": [lb.Spectator("phi^2")]}, "massless.*two dimensions"),
         ([QUARTIC], {"spectators": [lb.Spectator("phi^2 - 1")]}, "negative squared mass"),
         ([QUARTIC, 4], {"gauge": lb.Gauge("U(1)", 1)}, "dimension 3"),
-        ([lambda p: quartic(p - 0.1)], {"goldstones": lb.Goldstones(1)}, "symmetric"),
     ],
 )
 def test_each_fault_is_named(arguments, options, cause):

@@ -49,7 +49,7 @@ def test_files_open_directly_and_failures_keep_their_reason(model, tmp_path):
     array = np.genfromtxt(tmp_path / "rates.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
     for table in (frame, array, pd.DataFrame(found.table)):
         np.testing.assert_allclose(table["ln_rate"], found["ln_rate"], rtol=1e-15)
-        assert set(table["format_version"]) == {2}
+        assert set(table["format_version"]) == {3}
     assert json.loads((tmp_path / "scan.json").read_text())["units"]["slope"] == "1/E"
     assert lb.load_scan(tmp_path).profile(7)(0.0) == found["phi_center"][7]
 
@@ -80,7 +80,7 @@ def test_other_settings_are_refused_and_nothing_is_overwritten(model, tmp_path):
 
 def test_a_changed_function_is_noticed(tmp_path):
     lb.scan(lb.ScalarModel(lambda p: p**2 - p**3), output=tmp_path)
-    with pytest.raises(lb.StorageError, match="digest"):
+    with pytest.raises(lb.StorageError, match="ln_rate is stored as"):
         lb.scan(lb.ScalarModel(lambda p: p**2 - 1.001 * p**3), output=tmp_path)
 
 

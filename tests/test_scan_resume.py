@@ -13,7 +13,7 @@ from stored_scans import CALLS, TEMPERATURES, thermal
 import loopbounce as lb
 from loopbounce._io import text
 from loopbounce._scan import table
-from loopbounce._scan.layout import RATE_UNITS, Layout, Row
+from loopbounce._scan.layout import RATE_UNITS, Layout, ScanRow
 from loopbounce._scan.store import write_head
 
 
@@ -221,7 +221,7 @@ def test_a_table_of_any_size_is_read_in_memory_of_its_own_size(tmp_path, monkeyp
     layout = Layout("rates", settings, RATE_UNITS)
     values = dict.fromkeys(RATE_UNITS, -np.pi)
     points = map(layout.grid.point, range(4900))
-    rows = (Row(p, "ok", values | {"temperature": p["along"]}, "x" * 1000 * (p["index"] == 7)) for p in points)
+    rows = (ScanRow(p, "ok", values | {"temperature": p["along"]}, "x" * 1000 * (p["index"] == 7)) for p in points)
     write_head(tmp_path, layout)
     size = (tmp_path / "rates.csv").write_text(layout.header + "".join(map(layout.line, rows)))
     tracemalloc.start()

@@ -64,14 +64,14 @@ def test_scans_of_version_1_resume_and_keep_their_numbers(name, tmp_path):
         lb.scan(changed, output=folder, workers=1, **options)
 
 
-def test_a_scan_of_version_2_resumes_on_its_fingerprints(tmp_path):
+def test_a_scan_of_version_2_resumes_and_keeps_its_table(tmp_path):
     folder = shutil.copytree(STORED / "scan_v2", tmp_path / "scan")
     model, options = CALLS["spectators"]()
     resumed = lb.scan(model, prefactor=["determinant", "estimate"], output=folder, **options)
     assert len(resumed) == 8
-    # A point that had been computed again would have added its fingerprint.
-    for path in (STORED / "scan_v2").iterdir():
-        assert (folder / path.name).read_bytes() == path.read_bytes()
+    # Its fingerprints left some of a model out, so the points are checked anew.
+    for name in ("rates.csv", "scan.json"):
+        assert (folder / name).read_bytes() == (STORED / "scan_v2" / name).read_bytes()
     np.testing.assert_allclose(
         resumed["ln_rate"][:4], lb.load_scan(STORED / "scans_v1/spectators")["ln_rate"], atol=1e-4
     )
@@ -101,7 +101,7 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "p.json").write_text(json.dumps(content))
     with pytest.raises(lb.InputError, match="upgrade"):
         lb.Profile.load(tmp_path / "p.json")
-    head = json.loads((STORED / "scan_v1" / "scan.json").read_text()) | {"format_version": 3}
+    head = json.loads((STORED / "scan_v1" / "scan.json").read_text()) | {"format_version": 4}
     (tmp_path / "scan.json").write_text(json.dumps(head))
     with pytest.raises(lb.InputError, match="upgrade"):
         lb.load_scan(tmp_path)
@@ -130,7 +130,7 @@ def test_the_drivers_stored_tables_mean_what_python_computes(model, classical):
         found = model.wave(sector, l, classical.profile, 67.9).determinant()
         assert stored["ln_J"].item() == pytest.approx(found.ln_j.real, abs=1e-3)
         assert stored["first_order"].item() == pytest.approx(found.first_order.real, abs=1e-3)
-    mass = np.sqrt(model.describe(67.9).potential.mass2)
+    mass = np.sqrt(2 * model.describe(67.9).potential(1e-6)) / 1e-6
     np.testing.assert_allclose(
         green["g_free"], -np.expm1(-2 * mass * green["r"]) / (2 * mass * green["r"] ** 2), rtol=1e-5
     )

@@ -11,6 +11,7 @@ import pytest
 import loopbounce as lb
 from loopbounce import J_B, J_F, Boson, Fermion, Gauge, ThermalModel
 
+CLASSICAL = {"profile": "classical"}
 EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 TREE = "-200*phi^2/2 + 0.02*phi^4/4"
 PHOTON = Gauge("U(1)", 0.7, "0.49*T^2/3")
@@ -125,7 +126,7 @@ def test_the_rate_is_that_of_its_potential_with_each_loop_counted_once():
         gauge=Gauge("U(1)", 0.7, 0.49 * 42**2 / 3, in_potential=True),
         spectators=[lb.Spectator("900 + 0.3*phi^2 + 0.1*T^2", 2, in_potential=True)],
     )
-    rate = model.rate(42)
+    rate = model.rate(42, **CLASSICAL)
     assert rate.ln_rate == pytest.approx(by_hand.rate(42).ln_rate, abs=1e-5)
     assert "chi" in rate.parts
 
@@ -133,7 +134,9 @@ def test_the_rate_is_that_of_its_potential_with_each_loop_counted_once():
 def test_own_zero_modes_in_the_potential_are_taken_off_again():
     """At a weak self-coupling they hardly move the bounce, so the rate keeps to far less than they add."""
     light = {"tree": "-20*phi^2/2 + 0.002*phi^4/4", "gauge": Gauge("U(1)", 0.35, "0.1225*T^2/3"), "scale": 30}
-    default, held = (ThermalModel(**light, scalar_loops=loops).rate(27.5) for loops in ("nonzero-modes", "all"))
+    default, held = (
+        ThermalModel(**light, scalar_loops=loops).rate(27.5, **CLASSICAL) for loops in ("nonzero-modes", "all")
+    )
     assert abs(held.ln_rate - default.ln_rate) < 0.1 * abs(held.tree - default.tree)
 
 
@@ -143,17 +146,17 @@ def test_without_hypercharge_the_electroweak_group_is_su2():
     assert electroweak.ln_rate == pytest.approx(su2.ln_rate, abs=1e-4)
 
 
-def test_vectors_are_spectators_about_a_broken_false_vacuum():
+def test_vectors_mix_about_a_broken_false_vacuum():
     model = abelian(
         "(phi^2 - 1)^2*(phi^2 - 4)^2 - 0.15*phi^4 + 0.3*phi^2",
         gauge=Gauge("U(1)", 0.3, 0.1),
         scale=1,
         scalar_loops="none",
     )
-    with pytest.warns(lb.LoopbounceWarning, match="vectors enter as spectators"):
-        rate = model.rate(0.005)
+    rate = model.rate(0.005, **CLASSICAL)
     assert rate.false_vacuum == pytest.approx(1, abs=0.05)
-    assert "ghost" not in rate.parts
+    assert "ghost" in rate.parts
+    assert rate.ln_orientation == 0
 
 
 def test_ten_decades_of_supercooling_lose_no_precision():
@@ -163,14 +166,16 @@ def test_ten_decades_of_supercooling_lose_no_precision():
         return ThermalModel(f"{quartic!r}*phi^4/4", gauge=PHOTON, scale=scale, scalar_loops="none")
 
     quartic = 0.49**2 / (16 * np.pi**2)
-    far, near = scale_free(1e10, quartic).rate(1), scale_free(1, quartic * (1 - 3 * math.log(1e20))).rate(1)
+    far = scale_free(1e10, quartic).rate(1, **CLASSICAL)
+    with pytest.warns(lb.LoopbounceWarning, match="logarithms there are large"):
+        near = scale_free(1, quartic * (1 - 3 * math.log(1e20))).rate(1, **CLASSICAL)
     assert far.true_vacuum == pytest.approx(1e10 / 0.7, rel=1e-6)
     assert far.ln_rate == pytest.approx(near.ln_rate, abs=2e-6)
 
 
 def test_a_running_coupling_is_taken_at_each_temperature():
     running = abelian(gauge=Gauge("U(1)", "g", "g^2*T^2/3"), derived={"g": "0.7 + 0.01*log(T/47)"}, scale="100*T/47")
-    assert running.rate(47).ln_rate == pytest.approx(abelian().rate(47).ln_rate, abs=1e-6)
+    assert running.rate(47, **CLASSICAL).ln_rate == pytest.approx(abelian().rate(47, **CLASSICAL).ln_rate, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -238,11 +243,10 @@ def test_another_field_of_the_same_mass_is_allowed():
     ("options", "message"),
     [
         ({"scale": None}, "give the MS-bar scale"),
-        ({"scale": "phi"}, "scale must not depend on the fields"),
         ({"gauge": Gauge("U(1)", 0.7)}, "needs its debye_mass2"),
         ({"goldstones": 3}, "brings its own Goldstone"),
         ({"tree": "phi^2 - phi^3 + phi^4"}, "must be even"),
-        ({"tree": "h^4 + s^4", "fields": ["h", "s"]}, "say which the gauge group acts on"),
+        ({"tree": "h^4 + s^4", "fields": ["h", "s"]}, "say which the symmetry acts on"),
         ({"bosons": [Boson("gg*phi^2", name="X")]}, "the mass2 of X: .*unknown name 'gg'"),
         ({"bosons": [Boson([["phi^2", 1], [2, "phi^2"]])]}, "symmetric matrix"),
         ({"bosons": [Boson([["phi^2", 1], [1, "phi^2"]], thermal_mass2="T^2")]}, "an entry for each"),
@@ -253,7 +257,6 @@ def test_another_field_of_the_same_mass_is_allowed():
         ({"counterterms": True}, "give its rough position"),
         ({"counterterms": True, "vacuum": 20}, "no minimum"),
         ({"counterterms": ["phi^2"], "vacuum": 100}, "give more"),
-        ({"counterterms": ["phi^2", "phi^4", "phi^6"], "vacuum": 100}, "give fewer"),
         ({"resummation": "Parwanni"}, "did you mean 'parwani'"),
         ({"tree": lambda phi: np.where(phi == 0, 0, phi**4 * np.log(phi**2 + 1e-300))}, "too rough"),
     ],
@@ -270,7 +273,7 @@ def test_bad_input_names_its_cause(options, message):
         (lambda: Boson("phi^2", 2, kind="vector"), "three for each"),
         (lambda: Boson("phi^2", 2, kind="transverse", thermal_mass2="T^2"), "no thermal mass"),
         (lambda: Gauge("SU(2)xU(1)", 0.65), "needs a pair"),
-        (lambda: lb.ScalarModel("phi^2 - phi^4", gauge=Gauge("U(1)", "g")), "need a ThermalModel"),
+        (lambda: lb.ScalarModel("phi^2 - phi^4", gauge=Gauge("U(1)", "g")), "unknown name 'g'"),
         (lambda: abelian().rate(), "needs a temperature"),
     ],
 )

@@ -56,7 +56,8 @@ def test_the_critical_temperature_of_a_callable_with_abs():
 
 def test_a_second_minimum_at_negative_phi_does_not_mislead():
     formula = "0.17*(T^2 - 160^2)*phi^2 - 0.01*T*phi^3 + 0.1*phi^4/4"
-    odd, even = (lb.transition(lb.ScalarModel(f), 1) for f in (formula, formula.replace("phi^3", "abs(phi)^3")))
+    with pytest.warns(lb.LoopbounceWarning, match="one loop is not enough"):
+        odd, even = (lb.transition(lb.ScalarModel(f), 1) for f in (formula, formula.replace("phi^3", "abs(phi)^3")))
     # From a plain sum over rates at 25 temperatures.
     assert odd.percolation_temperature == pytest.approx(160.40676, rel=1e-7)
     assert odd.beta_over_H == pytest.approx(even.beta_over_H, rel=1e-5)
@@ -143,7 +144,7 @@ def test_a_later_phase_can_overtake_one_that_opens_first():
         far = 0.1 * (t * t - 1e4) * phi**2 - 0.0125 * np.minimum(phi, 0) ** 4 * 0.2 + 2.5e-9 * phi**6
         return np.where(phi > 0, lb.Potential(CUBIC)(phi, t), far)
 
-    found = lb.transition(lb.ScalarModel(potential), 1, prefactor="estimate")
+    found = lb.transition(lb.ScalarModel(potential), 1, prefactor="estimate", step="first")
     assert found.phases.crossings[0].cold_vacuum < 0 < found.true_vacuum
     assert found.critical_temperature == pytest.approx(100 / math.sqrt(0.92), rel=1e-7)
 
@@ -208,9 +209,17 @@ def test_a_rate_that_fails_names_its_cause_where_it_matters(plain):
         (CUBIC, {"temperature_range": (103.5, 120)}, "does not complete above T = 103.5, where the temperature_range"),
         (CUBIC, {"temperature_range": (200, 300)}, "no first-order transition was found between T = 200 and 300"),
         (CUBIC, {"prefactor": "estimated"}, "did you mean 'estimate'"),
-        ("0.1*(T^2 - 1e30)*phi^2 - 0.002*T*abs(phi)^3 + 0.05*phi^4/4", {}, r"barrier vanishes at T = 1e\+15"),
-        ("(0.47*T^2 - 0.0027)*phi^2/2 - 0.18*phi^4/4 + 5.9*phi^6", {}, "determinant outgrows the action"),
-        ("0.25*T^2*phi^2/2 + 1e-3*phi^4*(log(phi^2/1e12) - 0.5)/4", {}, "twelve decades below Tc"),
+        (
+            "0.1*(T^2 - 1e30)*phi^2 - 0.002*T*abs(phi)^3 + 0.05*phi^4/4",
+            {},
+            "loop expansion fails.*keep bubbles from filling space",
+        ),
+        (
+            "(0.47*T^2 - 0.0027)*phi^2/2 - 0.18*phi^4/4 + 5.9*phi^6",
+            {},
+            "loop expansion fails.*rises towards Tc.*usual estimate percolates",
+        ),
+        ("0.25*T^2*phi^2/2 + 1e-3*phi^4*(log(phi^2/1e12) - 0.5)/4", {}, "does not complete: at best"),
     ],
 )
 def test_refusals_name_the_cause(formula, options, cause):

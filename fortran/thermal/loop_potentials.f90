@@ -3,6 +3,8 @@
 !> Its terms take their masses from numbered entries: first those that the caller gives, then formulas on tapes,
 !> then polynomials. One entry is the squared scale. If that depends on the fields, so do the running couplings
 !> and the logarithms, and the chain rule adds their share to the derivatives.
+! The inner routines take sections of flat arrays, where a descriptor would cost as much as their work.
+! allow(assumed-size)
 module loop_potentials
   use constants, only: dp
   use loop_sums, only: loop_term, add_single, add_matrix, add_scale_slope, matrix_work_size

@@ -8,6 +8,8 @@
 !>
 !> The quotient tends to f'' where two eigenvalues meet, so the sum is smooth where they cross.
 !> A jet is a value, then perhaps its gradient by the n fields, then perhaps its Hessian: 1, 1 + n or 1 + n + n^2 numbers.
+! The inner routines take sections of flat arrays, where a descriptor would cost as much as their work.
+! allow(assumed-size)
 module loop_sums
   use constants, only: dp, pi
   use thermal_functions, only: boson_analytic_part, fermion_analytic_part, three_halves, square_log

@@ -1,4 +1,6 @@
 !> Jets of polynomials in the fields and T, whose coefficients may be running couplings. See loop_sums for jets.
+! The inner routines take sections of flat arrays, where a descriptor would cost as much as their work.
+! allow(assumed-size)
 module polynomial_masses
   use constants, only: dp
   implicit none (type, external)

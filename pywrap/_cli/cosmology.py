@@ -12,6 +12,7 @@ from .._cosmology.templates import gw_template
 from .._cosmology.transition import Transition
 from .._display import aligned
 from .._errors import InputError, LoopbounceError
+from .._messages.commands import FIT_NEEDS_MASS
 from .._scan.store import load_scan
 from . import models, settings
 from .output import emit, note, plotter
@@ -95,7 +96,9 @@ def _history(options: Namespace, prefactor: str | None) -> Sequence[Transition]:
     if options.all_steps:
         models.refuse(options, ["step"], "--all-steps")
     if prefactor == "estimate" and options.prefactor == "both":
-        chosen = {name: value for name, value in chosen.items() if name not in ("profile", "width", "loops", "uncertainty")}
+        chosen = {
+            name: value for name, value in chosen.items() if name not in ("profile", "width", "loops", "uncertainty")
+        }
     return transitions(*arguments, **chosen) if options.all_steps else [transition(*arguments, **chosen)]
 
 
@@ -113,7 +116,7 @@ def _given_rate(options: Namespace, chosen: dict[str, Any]) -> RateCurve:
     unused = (*_SOLVER, "prefactor", "critical_temperature", *models.ELECTROWEAK[1:], *models.OWN)
     models.refuse(options, unused, "--published-fit")
     if options.m_higgs is None:
-        raise InputError("--published-fit needs --m-higgs 30 or 40")
+        raise InputError(FIT_NEEDS_MASS())
     return RateCurve.published_fit(options.m_higgs)
 
 
@@ -144,7 +147,13 @@ def _lines(histories: Sequence[Sequence[Transition]], spectra: Sequence[Spectrum
             rows.append(("peak_omega", [f"{each.peak_omega:.3g}" for each in spectra], "of gravitational waves today"))
             rows.append(("signal_to_noise", [f"{each.signal_to_noise:.3g}" for each in spectra], "at LISA"))
             if spectra[0].pta_signal_to_noise is not None:
-                rows.append(("pta_signal_to_noise", [f"{each.pta_signal_to_noise:.3g}" for each in spectra], "at a pulsar timing array"))
+                rows.append(
+                    (
+                        "pta_signal_to_noise",
+                        [f"{each.pta_signal_to_noise:.3g}" for each in spectra],
+                        "at a pulsar timing array",
+                    )
+                )
         widths = [max(map(len, column)) for column in zip(*(cells for _, cells, _ in rows), strict=True)]
         yield from aligned(
             (name, "  ".join(map(str.ljust, cells, widths)), meaning) for name, cells, meaning in rows if any(cells)

@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._errors import InputError
+from .._messages.commands import NO_MODEL_TABLE
 from .._models.lagrangian import LagrangianModel
 from . import models, settings
 from .output import emit
@@ -12,7 +13,7 @@ from .output import emit
 def run(options: Namespace) -> int:
     settings.merge(options)
     if not models.given(options, settings.MODEL_TABLES):
-        raise InputError(f"{options.settings} has no table [lagrangian] or [model]")
+        raise InputError(NO_MODEL_TABLE(settings=options.settings))
     model = models.own_model(options)
     content: dict[str, Any] = {"parameters": model.parameters, "counterterms": getattr(model, "counterterms", {})}
     lines = [repr(model)]

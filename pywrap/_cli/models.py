@@ -8,6 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, LoopbounceWarning
 from .._io.text import parse_number, plain
+from .._messages.commands import (
+    COUPLING_MISSING,
+    NO_MODEL,
+    NOTHING_IN_POTENTIAL,
+    OPTION_CONFLICT,
+    OPTION_MISSING,
+    SEVERAL_MODELS,
+    SEVERAL_VALUES,
+    VACUUM_NEEDS_FIELDS,
+)
 from .output import note
 from .settings import MODEL_TABLES, values_of
 
@@ -32,19 +42,19 @@ def refuse(options: Namespace, names: Iterable[str], context: str) -> None:
     """An option that would have no effect is an error."""
     for name in given(options, names):
         option = f"a [{name}] table" if name in MODEL_TABLES else f"--{name.replace('_', '-')}"
-        raise InputError(f"{option} does not go with {context}")
+        raise InputError(OPTION_CONFLICT(option=option, context=context))
 
 
 def require(options: Namespace, name: str) -> Any:
     if (value := getattr(options, name)) is None:
-        raise InputError(f"give --{name.replace('_', '-')} (see loopbounce {options.command} --help)")
+        raise InputError(OPTION_MISSING(name=name.replace("_", "-"), command=options.command))
     return value
 
 
 def single_values(parameters: Mapping[str, list[float]] | None) -> dict[str, float]:
     for name, values in (parameters or {}).items():
         if len(values) > 1:
-            raise InputError(f"the parameter {name} has {len(values)} values, and only a scan takes more than one")
+            raise InputError(SEVERAL_VALUES(name=name, values=len(values)))
     return {name: values[0] for name, values in (parameters or {}).items()}
 
 
@@ -54,7 +64,7 @@ def is_own(options: Namespace) -> bool:
         refuse(options, ELECTROWEAK, "a potential of your own")
         return True
     if options.m_higgs is None:
-        raise InputError("give a model: --m-higgs, --potential, --potential-table or a file with a [model] or [lagrangian]")
+        raise InputError(NO_MODEL())
     refuse(options, OWN, "the electroweak model")
     return False
 
@@ -88,7 +98,7 @@ def own_model(options: Namespace, parameters: Mapping[str, float] | None = None)
 
 def _own_model(options: Namespace, parameters: Mapping[str, float] | None) -> "Model":
     if len(given(options, SOURCES)) != 1:
-        raise InputError("give one of --potential, --potential-table and a file with a [model] or a [lagrangian]")
+        raise InputError(SEVERAL_MODELS())
     parameters = single_values(options.parameter) if parameters is None else parameters
     if given(options, MODEL_TABLES):
         return _from_table(options, parameters)
@@ -107,7 +117,7 @@ def _own_model(options: Namespace, parameters: Mapping[str, float] | None) -> "M
 
     for name, position in vacua.items():
         if len(position) > 1:
-            raise InputError(f"{name} has {len(position)} entries; for several fields, name them with --fields")
+            raise InputError(VACUUM_NEEDS_FIELDS(name=name, position=len(position)))
         common[name] = position[0]
     goldstones = None if options.goldstones is None else Goldstones(options.goldstones)
     return ScalarModel(potential, goldstones=goldstones, gauge=_gauge(options), **common)
@@ -139,7 +149,7 @@ def _spectators(options: Namespace) -> list["Spectator"]:
     from .._description.fields import Spectator
 
     if options.in_potential and not (options.spectator or options.gauge):
-        raise InputError("--in-potential needs a --spectator or a --gauge")
+        raise InputError(NOTHING_IN_POTENTIAL())
     tables = ({"mass2": each} if isinstance(each, str) else each for each in options.spectator or ())
     return [Spectator(**{"in_potential": bool(options.in_potential), **table}) for table in tables]
 
@@ -152,7 +162,7 @@ def _gauge(options: Namespace) -> "Gauge | None":
         refuse(options, ["gauge_coupling", "debye_mass2"], "a model without --gauge")
         return None
     if options.gauge_coupling is None:
-        raise InputError("--gauge needs --gauge-coupling")
+        raise InputError(COUPLING_MISSING())
     debye: float | _OfTemperature | None = None
     if options.debye_mass2 is not None:
         debye = parse_number(plain(options.debye_mass2).strip())

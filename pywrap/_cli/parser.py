@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .._errors import InputError
+from .._messages.commands import BAD_COMMAND_LINE, UNKNOWN_OPTION
 
 _PROFILES = ["self-consistent", "classical", "dressed"]
 _VALUES = "a number, a list A,B,C or a range FIRST:LAST:COUNT"
@@ -14,7 +15,7 @@ _VALUES = "a number, a list A,B,C or a range FIRST:LAST:COUNT"
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
+        raise InputError(BAD_COMMAND_LINE(message=message, prog=self.prog))
 
 
 class _Version(argparse.Action):
@@ -49,7 +50,10 @@ def _electroweak(parser: argparse.ArgumentParser, required: bool = True, kind: A
 
 def _own_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "settings", nargs="?", metavar="FILE.toml", help="these options by name, or a whole [model] or [lagrangian]; flags override it"
+        "settings",
+        nargs="?",
+        metavar="FILE.toml",
+        help="these options by name, or a whole [model] or [lagrangian]; flags override it",
     )
     group = parser.add_argument_group("a model of your own")
     group.add_argument("--potential", metavar="FORMULA", help="V as a formula in the fields, T and parameters")
@@ -74,7 +78,9 @@ def _switch(parser: Any, flag: str, meaning: str) -> None:
 
 
 def _order(parser: argparse.ArgumentParser, profiles: list[str]) -> None:
-    default = "default: dressed for a [model] or [lagrangian], self-consistent for the electroweak model, else classical"
+    default = (
+        "default: dressed for a [model] or [lagrangian], self-consistent for the electroweak model, else classical"
+    )
     parser.add_argument("--profile", choices=profiles, help=default)
     parser.add_argument("--loops", type=int, metavar="N", help="1 (default) or 2")
 
@@ -156,7 +162,9 @@ def _model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--parameter", action="append", metavar="NAME=VALUE", help="a name in the formulas; repeatable")
     parser.add_argument("--temperature", type=_number, metavar="T", help="also print the three-dimensional theory")
     parser.add_argument("--matching-scale", type=_number, metavar="MU", help="its matching scale (default pi T)")
-    parser.add_argument("--scale-3d", type=_number, metavar="MU", help="its own scale (default twice its largest coupling)")
+    parser.add_argument(
+        "--scale-3d", type=_number, metavar="MU", help="its own scale (default twice its largest coupling)"
+    )
 
 
 def _scan(parser: argparse.ArgumentParser) -> None:
@@ -184,7 +192,9 @@ def _cosmology(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--spectrum", metavar="FILE", help="draw PTtools' gravitational waves against LISA's sensitivity"
     )
-    parser.add_argument("--template", metavar="FILE", help="draw the waves of a published template, which needs no PTtools")
+    parser.add_argument(
+        "--template", metavar="FILE", help="draw the waves of a published template, which needs no PTtools"
+    )
     source = parser.add_mutually_exclusive_group()
     _switch(source, "--published-fit", "take the rate from the fit in Sürig's paper")
     source.add_argument("--scan", metavar="DIR", help="take it from a saved scan")
@@ -237,7 +247,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         name = word.partition("=")[0]
         if flags and name.startswith("--") and name != "--" and name not in flags:
             close = difflib.get_close_matches(name, flags, n=1)
-            raise InputError(f"unknown option {name:.60}" + (f": did you mean {close[0]}?" if close else ""))
+            raise InputError(UNKNOWN_OPTION(name=name, hint=f": did you mean {close[0]}?" if close else ""))
         joined.append(word)
     options = parser.parse_args(joined)
     options.actions = {action.dest: action for action in flags.values()}

@@ -7,6 +7,7 @@ from typing import Any
 from .._display import aligned, with_error
 from .._errors import InputError
 from .._io.documents import refuse_existing
+from .._messages.commands import PROFILE_TABLE_FIELDS
 from .._models.base import Model
 from .._profile import Profile
 from .._results import BEYOND_ONE_LOOP, Bounce, Determinant
@@ -52,7 +53,7 @@ def _determinant(options: Namespace, model: Model) -> Determinant:
     if options.profile_table:
         description = model.describe(temperature)
         if len(description.potential.fields) > 1:
-            raise InputError("--profile-table holds one field, and this model has several")
+            raise InputError(PROFILE_TABLE_FIELDS())
         vacuum = description.false_vacuum
         profile = Profile.from_table(options.profile_table, None if vacuum is None else float(vacuum[0]))
     found = model.determinant(temperature, profile=profile, tolerance=options.tolerance, polish=not options.no_polish)

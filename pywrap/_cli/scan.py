@@ -12,6 +12,7 @@ import numpy as np
 
 from .._description.protocol import CLASSICAL, SELF_CONSISTENT
 from .._errors import InputError, LoopbounceError
+from .._messages.commands import NEEDS_DASK, SCAN_NEEDS_AXIS, SCHEDULER_UNREACHABLE
 from .._models.base import Model
 from .._rate.request import PREFACTORS
 from .._scan.run import scan
@@ -22,8 +23,19 @@ from .settings import values_of
 
 _RATES_ONLY = ("method", "width_spread", "save_profiles")
 _TRANSITIONS_ONLY = ("wall_velocity", "g_star", "temperature_range", "temperature_ratio", "g_hidden", "step", "signal")
-_RATE_COLUMNS = ("temperature", "ln_rate", "ln_rate_error", "ln_rate_uncertainty", "ln_rate_estimate", "slope", "radius")
-_TRANSITION_COLUMNS = (*("critical_temperature", "percolation_temperature", "percolation_temperature_uncertainty", "alpha", "beta_over_H"), *("R_star_H", "loop_ratio", "peak_frequency", "signal_to_noise"))
+_RATE_COLUMNS = (
+    "temperature",
+    "ln_rate",
+    "ln_rate_error",
+    "ln_rate_uncertainty",
+    "ln_rate_estimate",
+    "slope",
+    "radius",
+)
+_TRANSITION_COLUMNS = (
+    *("critical_temperature", "percolation_temperature", "percolation_temperature_uncertainty", "alpha", "beta_over_H"),
+    *("R_star_H", "loop_ratio", "peak_frequency", "signal_to_noise"),
+)
 
 
 def _model_and_axes(options: Namespace) -> tuple[Model, dict[str, list[float]]]:
@@ -43,11 +55,11 @@ def _executor(options: Namespace) -> Iterator[dict[str, Any]]:
     try:
         from distributed import Client
     except ImportError:
-        raise LoopbounceError('--scheduler needs Dask: install the extra, with pip install ".[dask]"') from None
+        raise LoopbounceError(NEEDS_DASK()) from None
     try:
         client = Client(options.scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise LoopbounceError(f"cannot reach the Dask scheduler at {options.scheduler}: {error}") from None
+        raise LoopbounceError(SCHEDULER_UNREACHABLE(scheduler=options.scheduler, error=error)) from None
     with client:
         yield {
             "executor": client.get_executor(pure=False),
@@ -97,7 +109,7 @@ def _scan(options: Namespace, model: Model, common: dict[str, Any]) -> Scan:
     profile = (SELF_CONSISTENT, CLASSICAL) if options.profile == "both" else options.profile
     if line or options.wall_velocity is None:
         if not line and not models.is_own(options):
-            raise InputError("give --temperature or --fraction, or --wall-velocity for a scan of transitions")
+            raise InputError(SCAN_NEEDS_AXIS())
         extra = line | models.given(options, (*_RATES_ONLY, "loops", "uncertainty"))
         return scan(model, profile=profile, **extra, **common)
 
@@ -110,9 +122,7 @@ def _scan(options: Namespace, model: Model, common: dict[str, Any]) -> Scan:
 
 def run(options: Namespace) -> int:
     if models.given(options, ("temperature", "fraction")):
-        models.refuse(
-            options, _TRANSITIONS_ONLY, "a scan of rates at given temperatures"
-        )
+        models.refuse(options, _TRANSITIONS_ONLY, "a scan of rates at given temperatures")
     settings.merge(options)
     model, axes = _model_and_axes(options)
     draw = plotter(options.plot)

@@ -55,7 +55,8 @@ def through_rates(axis: Axis, t: Array, ln_rate: Array) -> Function:
 
 
 def interpolation_error(axis: Axis, t: Array, ln_rate: Array, at: Array) -> Array:
-    """How far `through_rates` may be off, with a sign: the last term of Newton's polynomial through the nearest rates."""
+    """How far `through_rates` may be off, with a sign: the last term of Newton's polynomial through the nearest
+    rates."""
     y, u, here = axis.y(t), suppression(ln_rate, t), axis.y(at)
     count = min(len(y), DEGREE + 1)
     first = np.clip(np.searchsorted(y, here) - count // 2, 0, len(y) - count)

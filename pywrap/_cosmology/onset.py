@@ -60,7 +60,8 @@ def _until_first_crossing(samples: list[Sample]) -> list[Sample]:
 
 
 def _next_step(table: RateTable, closed: set[bool]) -> tuple[float, float] | None:
-    """From which y to which. `closed` holds True if rates have failed towards the cold, and False if towards the hot."""
+    """From which y to which. `closed` holds True if rates have failed towards the cold, and False if towards the
+    hot."""
     samples = table.samples
     hot, cold = samples[0], samples[-1]
     can_heat = hot.y > table.hottest and False not in closed

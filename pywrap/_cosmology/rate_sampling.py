@@ -15,7 +15,7 @@ from .._checks import Array
 from .._description.protocol import CLASSICAL
 from .._errors import InputError, LoopbounceError, NoSolutionError
 from .._messages import cosmology as messages
-from .._messages.code import Message, as_message
+from .._messages.code import UNCODED, Message, as_message
 from .._messages.rates import COUNTED_TWICE, LOOP_EXPANSION_FAILS
 from .._rate.diagnostics import LARGE_RATIO
 from .._rate.uncertainties import next_order
@@ -140,12 +140,11 @@ def merged_warnings(notes: Iterable[RateNote], conversion: Conversion) -> tuple[
     by_distance = sorted(notes, key=lambda note: abs(math.log(note.temperature / busiest)))
     found: dict[tuple[str, object], Message] = {}
     for note in [each for each in by_distance if low <= each.temperature <= high] or by_distance[:1]:
-        for message in map(as_message, note.warnings):
-            # A user's own warnings have no values, and differ by their sentences alone.
+        for place, message in enumerate(map(as_message, note.warnings)):
+            # A user's own warnings have no code, and are told apart by their place.
             names = tuple(x for x in message.values.values() if isinstance(x, str) and x.isidentifier())
-            found.setdefault(
-                (message.code, names if message.values else message), message.at(f"at T = {note.temperature:.7g}")
-            )
+            key = message.code, place if message.code == UNCODED else names
+            found.setdefault(key, message.at(f"at T = {note.temperature:.7g}"))
     return tuple(found.values())
 
 
@@ -236,7 +235,7 @@ def _unsure_gaps(table: RateTable, conversion: Conversion) -> list[float]:
     y, t, level = np.array([(each.y, each.temperature, each.level) for each in samples]).T
     middles, widths = (y[1:] + y[:-1]) / 2, np.diff(y)
     if len(samples) < FEWEST:
-        return middles[np.argsort(-widths)[: FEWEST - len(samples)]].tolist()  # type: ignore[no-any-return]
+        return middles[np.argsort(-widths)[: FEWEST - len(samples)]].tolist()
     (curve, deviations), between = (
         _rough_interpolant(table),
         np.array([table.axis.temperature(each) for each in middles]),
@@ -256,7 +255,7 @@ def _unsure_gaps(table: RateTable, conversion: Conversion) -> list[float]:
         # A gap that spans the whole transition would leave its rates' warnings unseen.
         blind = (t[:-1] > high) & (t[1:] < low)
         unsure |= (t[:-1] > low) & (t[1:] < high) & coarse & ((error > allowed) | blind)
-    return middles[unsure].tolist()  # type: ignore[no-any-return]
+    return middles[unsure].tolist()
 
 
 def _may_begin_earlier(table: RateTable, too_hot: Failure | None) -> bool:

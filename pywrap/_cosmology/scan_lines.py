@@ -56,20 +56,23 @@ def chosen(scan: Scan, profile: str | None, prefactor: str | None, parameters: M
     rows = _unbroken(_picked(scan, rows, varied, {**parameters, **({"profile": profile} if profile else {})}), code)
     # A row holds all its warnings as one text, which is known by the first of their codes.
     notes = tuple(
-        RateNote(float(row["temperature"]), (Message(str(row["message"]), str(row[code]).split()[0], {"row": True}),))
+        RateNote(float(row["temperature"]), () if row[code] == NO_MESSAGE or beside else (_message(row, code),))
         for row in rows
-        if row[code] != NO_MESSAGE and not beside
     )
     return Line(
         temperature=rows["temperature"],
         ln_rate=rows["ln_rate_estimate" if beside else "ln_rate"],
         slope=rows["slope"] if np.isfinite(rows["slope"]).all() and not beside else None,
         errors=np.nan_to_num(rows["ln_rate_error"]),
-        notes=notes or (RateNote(float(rows["temperature"][0]), ()),),
+        notes=notes,
         profile=str(rows["profile"][0]),
         prefactor=prefactor,
         parameters={name: float(rows[column][0]) for name, column in varied.items()},
     )
+
+
+def _message(row: np.void, code: str) -> Message:
+    return Message(str(row["message"]), str(row[code]).split()[0], {})
 
 
 def _picked(scan: Scan, rows: NDArray[np.void], varied: dict[str, str], wanted: dict[str, Any]) -> NDArray[np.void]:

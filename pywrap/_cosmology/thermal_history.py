@@ -1,7 +1,8 @@
 """The cooling universe's path through a model's phases, one first-order step after another.
 
 In each phase, every open channel's onset is found from bounces alone. The rates of those that can be the first to
-percolate are then sampled, and the first leads to the next phase. If none does, the universe stays until its phase ends.
+percolate are then sampled, and the first leads to the next phase. If none does, the universe stays until its phase
+ends.
 """
 
 import logging
@@ -287,5 +288,6 @@ def _open_after(
             found.append(channels[0])
             here, since = channels[0].model.true[0], channels[0].top
         else:
-            here, since = _successor(here), here.branch.low.temperature
+            since = here.branch.low.temperature
+            here = _successor(here)
     return tuple(found)

@@ -39,7 +39,8 @@ class Transition(Summary):
     mean_radius: float
     """At completion."""
     beta_over_H: float
-    """d ln(rate)/d ln a at percolation, which is -T d ln(rate)/dT while g* is constant. It is negative if the rate has passed its peak by then."""
+    """d ln(rate)/d ln a at percolation, which is -T d ln(rate)/dT while g* is constant. It is negative if the rate has
+    passed its peak by then."""
     mean_separation: float
     """R*: the number of bubbles per volume at percolation, to the power -1/3."""
     alpha: float | None

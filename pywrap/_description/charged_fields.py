@@ -51,7 +51,9 @@ class ChargedFields:
         """
         along, none = np.eye(fields)[field].reshape(1, 1, fields), np.empty((0, 1, fields))
         made = (
-            ChargedBlock(suffix, count, *((charge * along, none) if charge else (none, along)), None, in_potential)
+            ChargedBlock(
+                suffix, count, charge * along if charge else none, none if charge else along, None, in_potential
+            )
             for suffix, count, charge in blocks
         )
         return cls(tuple(made), SphericalOrbit((field,), sum(count for _, count, _ in blocks), ln_volume))

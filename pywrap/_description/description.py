@@ -63,7 +63,8 @@ class Description:
     notes: tuple[str, ...]
     """Warnings that every result with a determinant carries."""
     validity: Callable[[Array, float | None], Iterable[Message]] | None
-    """From field values, as (point, field), and T, to the warnings that apply to a vacuum or a bubble that reaches them."""
+    """From field values, as (point, field), and T, to the warnings that apply to a vacuum or a bubble that reaches
+    them."""
     vertices: Vertices | None
     """What the two-loop rate needs to know where the potential is not the tree's. The built-in models give it."""
 

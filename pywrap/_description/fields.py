@@ -38,7 +38,8 @@ class Spectator:
     """Whether the potential holds their loop already: -T M³/12 pi for each scalar in d = 3, and the
     MS-bar Coleman-Weinberg term at the model's `scale` in d = 4. The rate then counts it once."""
     quartic: float | str = 0.0
-    """λ of their own coupling λ (χ·χ)²/24, which only the two-loop rate feels: a number, or a formula in the parameters."""
+    """λ of their own coupling λ (χ·χ)²/24, which only the two-loop rate feels: a number, or a formula in the
+    parameters."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.mass2, str) or callable(self.mass2)):
@@ -172,7 +173,8 @@ class Gauge:
 def symmetry_sectors(
     field: int, potential: Potential, blocks: list[tuple[str, Any, float]], in_potential: bool, ln_volume: float
 ) -> list[Sector | ChargedFields]:
-    """The determinants of a symmetry that rotates one field. The arguments are those of `ChargedFields.of_one_field`."""
+    """The determinants of a symmetry that rotates one field. The arguments are those of
+    `ChargedFields.of_one_field`."""
     if len(potential.fields) > 1:
         return [ChargedFields.of_one_field(field, len(potential.fields), blocks, in_potential, ln_volume)]
     found: list[Sector] = []
@@ -207,7 +209,8 @@ def field_index(name: str | None, fields: tuple[str, ...]) -> int:
 
 @dataclass(frozen=True)
 class _TemporalMass:
-    """The squared masses of temporal gauge fields, in a form that pickles: one `eigenvalue`, or with None the matrix."""
+    """The squared masses of temporal gauge fields, in a form that pickles: one `eigenvalue`, or with None the
+    matrix."""
 
     stacked: bool
     field: int

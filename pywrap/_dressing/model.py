@@ -29,8 +29,8 @@ CLOSEST_CROSSINGS = 0.03  # relative: between two that lie closer, the dressing 
 AT_CROSSING = 1e-24  # keeps a crossing's weight finite at its own temperature
 BEYOND_LIMITS = 1.5  # the factor in T by which a crossing outside a user's range may still be moved into it
 SMALL_SHIFT = 0.1
-"""Of Tc, when the masses in the scalars' loop become self-consistent. A correction that is not small is no better than the
-two-loop terms that are left out beside it, so beyond this the scheme's share fades."""
+"""Of Tc, when the masses in the scalars' loop become self-consistent. A correction that is not small is no better than
+the two-loop terms that are left out beside it, so beyond this the scheme's share fades."""
 LARGE_SHIFT = 0.25  # likewise: from here on it is warned of
 SHARE_STEPS = 8  # by which the share is raised, where one step loses a vacuum
 THICKEST = 2.0  # the vacua's difference over the barrier: the bubble's radius is then about five times its wall's width
@@ -63,7 +63,8 @@ def _latent_heat(start_at: Callable[[float | None], DressingStart], pair: Dresse
     """That of the starting potential, between a pair's vacua."""
     critical = pair.temperature or 1.0
     here, colder = (
-        start_at(t).description.potential._surface(t).value(pair.polynomial.vacua) for t in (critical, critical * (1 - SLOPE_STEP))
+        start_at(t).description.potential._surface(t).value(pair.polynomial.vacua)
+        for t in (critical, critical * (1 - SLOPE_STEP))
     )
     return float(np.diff(here - colder)[0]) / SLOPE_STEP
 
@@ -160,7 +161,11 @@ class DressedModel:
             if start.description.dimension != 3:
                 raise InputError(DRESSING_NEEDS_THREE_DIMENSIONS(dimension=start.description.dimension))
             self._polynomial = self._polynomial or self._interpolated(start.description.potential.fields)
-            own = start._replace(description=replace(start.description, notes=start.description.notes + self.notes)) if self.notes else start
+            own = (
+                start._replace(description=replace(start.description, notes=start.description.notes + self.notes))
+                if self.notes
+                else start
+            )
             self._latest = latest = start, dressed_by(own, self._polynomial, self.scheme)
         return latest[1]
 
@@ -169,7 +174,8 @@ class DressedModel:
 
         They fade as T² towards zero, and so never outgrow a thermal mass.
         """
-        terms, weights, parameters = [], [], {}
+        terms, weights = [], []
+        parameters: dict[str, float] = {}
         for k, (pair, heating) in enumerate(self.crossings):
             prefix = f"{PARAMETER}{k}_"
             distance = f"(T/{prefix}T-{prefix}T/(T+{COLDEST}))"

@@ -103,13 +103,15 @@ class Polynomial(NamedTuple):
         return Potential(text, fields=fields, parameters=parameters)
 
     def formula(self, fields: tuple[str, ...], prefix: str, more_rise: str = "") -> tuple[str, dict[str, float]]:
-        """Its text, and the parameters in that, whose names begin with `prefix`. `more_rise` is a term to add to `rise`."""
+        """Its text, and the parameters in that, whose names begin with `prefix`. `more_rise` is a term to add to
+        `rise`."""
         linear, quadratic, constant = self._coefficients()
         terms = {fields[k]: float(linear[k]) for k in np.flatnonzero(linear)}
         for i, j in zip(*np.nonzero(np.triu(quadratic)), strict=True):
             terms[f"{fields[i]}*{fields[j]}"] = float(quadratic[i, j]) * (1 if i == j else 2)
         xi = "+".join([f"{prefix}c", *(f"{prefix}{k}*{term}" for k, term in enumerate(terms))])
-        values = {"a": self.rise + self.bulge, "b": self.bulge, "c": constant, **dict(enumerate(terms.values()))}
+        values: dict[object, float] = {"a": self.rise + self.bulge, "b": self.bulge, "c": constant}
+        values.update(enumerate(terms.values()))
         return f"({xi})*({prefix}a{more_rise}-{prefix}b*({xi}))", {f"{prefix}{name}": x for name, x in values.items()}
 
     def _coefficients(self) -> tuple[Array, Array, float]:

@@ -19,10 +19,12 @@ class Scheme:
     """Of the change in the scalars' loop when their masses become those of V + U, the part that counts.
 
     Where a potential has that loop with the tree's masses already, the change is of two-loop order, and counts the
-    figure of eight twice. Half of it is then right at that order (Cornwall, Jackiw and Tomboulis, Phys. Rev. D 10, 2428).
+    figure of eight twice. Half of it is then right at that order (Cornwall, Jackiw and Tomboulis, Phys. Rev. D 10,
+    2428).
     """
     wall: float | None = None
-    """About the part of the barrier that stands for the loops' non-local effect on the wall; None to have it measured."""
+    """About the part of the barrier that stands for the loops' non-local effect on the wall; None to have it
+    measured."""
 
 
 class Coefficients(NamedTuple):
@@ -36,7 +38,8 @@ class Parts(NamedTuple):
     """What a polynomial that has been solved for is made of."""
 
     local: Coefficients
-    """The local one-loop potential beyond the start's. The determinants hold all of it, and the polynomial its share."""
+    """The local one-loop potential beyond the start's. The determinants hold all of it, and the polynomial its
+    share."""
     two_loops: Coefficients
     unit_wall: float
     """The bulge that the scheme's `wall` multiplies."""

@@ -178,7 +178,9 @@ class _Conditions:
         # The vacua count as stationary, so that their Goldstone fields are massless on the way to the solution too.
         jet.gradient[:2] = 0.0
         unit_wall = 4 * QUARTIC_BARRIER * float(barrier.prod() / barrier.mean())
-        local, higher = self._wanted(start, temperature, polynomial, points, jet, float(xi.value[2]), float(curvatures.mean()))
+        local, higher = self._wanted(
+            start, temperature, polynomial, points, jet, float(xi.value[2]), float(curvatures.mean())
+        )
         rise, bulge = self.scheme.share * np.array(local) + higher + (0.0, (self.scheme.wall or 0.0) * unit_wall)
         drop = float(bare.value[0] - bare.value[1] - rise)
         nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(local.rise)))) ** SHARPNESS)
@@ -240,7 +242,9 @@ class _Conditions:
             return local, Coefficients(0.0, 0.0)
         dressing = polynomial._replace(**local._asdict()).jets(points)[1]
         if start.smooth_loop is not None:
-            dressing = _sum(dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points))
+            dressing = _sum(
+                dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points)
+            )
         in_vacua = [Jet(each.value[:2], each.gradient[:2], each.hessian[:2]) for each in (jet, dressing)]
         higher = start.two_loops(description, temperature, points, xi, in_vacua[0], in_vacua[1])
         return local, Coefficients(float(higher[1] - higher[0]), float(curve @ higher))

@@ -35,7 +35,9 @@ NEXT_ROUND = (0.25, 0.5)  # the x from which another round begins to count, and 
 TENSION_FACTORS = (0.7, 1.4)  # the most by which one round changes the surface tension
 
 
-def with_wall(pair: DressedPair, left_over: LeftOver, solve: Callable[[DressedPair, Scheme], DressedPair]) -> DressedPair:
+def with_wall(
+    pair: DressedPair, left_over: LeftOver, solve: Callable[[DressedPair, Scheme], DressedPair]
+) -> DressedPair:
     """`solve` gives a pair in another scheme. The result is continuous in a model's parameters unless a round fails."""
     weight = 1.0
     for _ in range(MOST_ROUNDS):

@@ -8,6 +8,7 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import MAX_GRID_POINTS, Array
 from .._errors import ConvergenceError
+from .._messages.waves import TOO_MANY_GRID_POINTS
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,7 @@ class Grid:
         """A grid whose last two points, also at twice the step, lie beyond `last`."""
         points = max(9, math.ceil(math.log(last / first) / step) + 3) | 1
         if points * channels > MAX_GRID_POINTS:
-            raise ConvergenceError(
-                f"this accuracy needs {points} grid points, over the limit of "
-                f"{MAX_GRID_POINTS // channels}; ask for a larger tolerance"
-            )
+            raise ConvergenceError(TOO_MANY_GRID_POINTS(points=points, limit=MAX_GRID_POINTS // channels))
         return cls(first, step, points)
 
     @cached_property

@@ -11,6 +11,21 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import MAX_CHANNELS, MAX_GRID_POINTS, Array, integer, number, positive, real_array
 from .._display import Row, Rows, Summary
 from .._errors import ConvergenceError, InputError, NoSolutionError
+from .._messages.waves import (
+    BAD_NU2,
+    BAD_THRESHOLD_MODE,
+    GRID_SIZE,
+    NEGATIVE_MASS2,
+    ORDER_OUT_OF_RANGE,
+    ORDERS_LENGTH,
+    ORDERS_TOO_FAR_APART,
+    POTENTIAL_NOT_CALLABLE,
+    POTENTIAL_NOT_SYMMETRIC,
+    POTENTIAL_SHAPE,
+    SOLUTIONS_NOT_FINITE,
+    STEP_TOO_LARGE,
+    DETERMINANT_VANISHES,
+)
 from . import core
 from .core import check, fortran
 from .grid import Grid
@@ -166,7 +181,7 @@ class RadialOperator:
         self._mass2 = np.atleast_1d(real_array("mass2", mass2, (0, 1)))
         n = integer("the number of channels", len(self._mass2), 1, MAX_CHANNELS)
         if (self._mass2 < 0).any():
-            raise InputError("mass2 must not be negative")
+            raise InputError(NEGATIVE_MASS2())
         self._dimension = integer("the dimension", dimension, 2, 4)
         r_max = positive("r_max", r_max)
         r_min = r_max * INNER_SHARE if r_min is None else positive("r_min", r_min)
@@ -174,19 +189,17 @@ class RadialOperator:
         points = math.floor(math.log(r_max / r_min) / step + 1e-9) + 1
         if not LEAST_POINTS <= points <= MAX_GRID_POINTS // n:
             limits = f"{LEAST_POINTS} and {MAX_GRID_POINTS // n}"
-            raise InputError(f"the grid would have {points} points; the limits are {limits}")
+            raise InputError(GRID_SIZE(points=points, limits=limits))
         self._grid = Grid(r_max * math.exp(-step * (points - 1)), step, points)
         self._l = self._orders(l)
         if not callable(potential):
-            raise InputError("the potential must be a function of the radius")
+            raise InputError(POTENTIAL_NOT_CALLABLE())
         values = real_array("the potential", potential(self.r))
         if values.shape != (points, n, n) and not (n == 1 and values.shape == (points,)):
-            raise InputError(
-                f"the potential must have shape {(points, n, n)}, for radii and channels, not {values.shape}"
-            )
+            raise InputError(POTENTIAL_SHAPE(points=(points, n, n), shape=values.shape))
         self._potential = np.asfortranarray(values.reshape(points, n, n).T)
         if np.abs(self._potential - self._potential.swapaxes(0, 1)).max() > SYMMETRIC_WITHIN * np.abs(values).max():
-            raise InputError("the potential matrix must be symmetric")
+            raise InputError(POTENTIAL_NOT_SYMMETRIC())
         size = np.abs(self._potential).max(axis=(0, 1))
         self._depth = float((size * self.r**2).max())
         self._extent = float(self.r[size * self.r**2 >= MATTERS_ABOVE * self._depth][-1])
@@ -195,12 +208,12 @@ class RadialOperator:
     def _resolved(self, nu2: Any) -> complex:
         """nu², once it is known that the grid can follow the solutions where the potential matters."""
         if isinstance(nu2, bool) or not isinstance(nu2, int | float | complex | np.number):
-            raise InputError(f"nu2 must be a number, not {nu2!r:.60}")
+            raise InputError(BAD_NU2(nu2=nu2))
         parts = (number("nu2", part, -LARGEST_NU2, LARGEST_NU2) for part in (nu2.real, nu2.imag))
         size = sum(map(abs, parts)) + float(self._mass2.max())
         largest = math.sqrt(self._depth + size * self._extent * self._extent)
         if largest * self._grid.step > COARSEST:
-            raise InputError(f"the step is too large for this potential, mass and nu2: use under {0.5 / largest:.2g}")
+            raise InputError(STEP_TOO_LARGE(largest=0.5 / largest))
         return complex(nu2)
 
     @property
@@ -216,7 +229,7 @@ class RadialOperator:
         """
         found = self._sweep(nu2, np.ones(1), None)
         if found.ln_j[0].real < ZERO_DETERMINANT:
-            raise NoSolutionError("the determinant is zero to rounding: take the mode out with remove_mode")
+            raise NoSolutionError(DETERMINANT_VANISHES())
         count = int(found.negative[0]) if complex(nu2).imag == 0 else None
         return WaveDeterminant(complex(found.ln_j[0]), complex(found.first_order[0]), count)
 
@@ -250,7 +263,7 @@ class RadialOperator:
         values, scale, drift, status = self._call(fortran.solutions, self._l, self._resolved(nu2))
         check(status, "the radial solutions")
         if not (np.isfinite(values).all() and np.isfinite(scale).all() and math.isfinite(drift)):
-            raise ConvergenceError("the radial solutions are not finite: use a smaller step or r_max")
+            raise ConvergenceError(SOLUTIONS_NOT_FINITE())
         (regular, decaying), (ln_regular, ln_decaying) = np.moveaxis(values, (3, 2), (0, 1)), scale.T
         return Solutions(self.r, regular, ln_regular, decaying, ln_decaying, float(drift))
 
@@ -277,7 +290,7 @@ class RadialOperator:
                 a massless channel, which must have l >= 1, in three dimensions.
         """
         if at_threshold and (self._dimension != 3 or (self._l[self._mass2 == 0] < 1).any()):
-            raise InputError("a mode at threshold needs three dimensions and l >= 1 in each massless channel")
+            raise InputError(BAD_THRESHOLD_MODE())
         ln_modulus, value, green, status = self._call(fortran.pole, self._l, at_threshold)
         check(status, "the nu-fit")
         return ReducedWave(float(ln_modulus), float(value), self.r, self._density(green))
@@ -289,12 +302,12 @@ class RadialOperator:
     def _orders(self, l: ArrayLike) -> Array:
         orders = real_array("l", l, (0, 1))
         if orders.ndim == 1 and orders.shape != self._mass2.shape:
-            raise InputError(f"l must be one number or {len(self._mass2)}, not {len(orders)}")
+            raise InputError(ORDERS_LENGTH(count=len(self._mass2), orders=len(orders)))
         if (orders < 0).any() or (orders > LARGEST_L).any():
-            raise InputError("l must be from 0 to 1e7")
+            raise InputError(ORDER_OUT_OF_RANGE())
         if np.ptp(orders) * self._grid.step > WIDEST_L_SPREAD:
             largest = WIDEST_L_SPREAD / np.ptp(orders)
-            raise InputError(f"the channels' l differ too much for this step: use under {largest:.2g}")
+            raise InputError(ORDERS_TOO_FAR_APART(largest=largest))
         return np.broadcast_to(orders, self._mass2.shape).copy()
 
     def _sweep(self, nu2: complex, strengths: Array, weights: NDArray[Any] | None) -> _Swept:

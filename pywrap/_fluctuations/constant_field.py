@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from .goldstone import FAINT_BY_DIFFERENCES, GoldstoneMasses
 from .theory import Theory
 
 
-class FieldMasses(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class FieldMasses:
     """Fields whose loop the determinants add to the potential."""
 
     mass2: Array

@@ -54,7 +54,8 @@ class ChargedOperators(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class GaugeOperator(FluctuationOperator):
-    """Vectors and the scalars that they mix with. Its channels are each vector's l + 1, each one's l - 1, and the scalars."""
+    """Vectors and the scalars that they mix with. Its channels are each vector's l + 1, each one's l - 1, and the
+    scalars."""
 
     ghosts: ScalarOperator
     """It has the vectors' masses."""

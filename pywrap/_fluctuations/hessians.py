@@ -19,7 +19,8 @@ _TO_ZERO = np.array([5.0, -10.0, 10.0, -5.0, 1.0])
 
 
 def hessian_sampler(surface: Surface, origin: Array, bounce: Curve, stride: float) -> tuple[Array, Sampler]:
-    """The Hessian in the false vacuum, and its sampler, with `stride` times the best steps; a coarse bounce doubles them."""
+    """The Hessian in the false vacuum, and its sampler, with `stride` times the best steps; a coarse bounce doubles
+    them."""
     if surface.exact:
         return plain_sampler(_NAME, surface.hessian, origin)
     differenced = _Differenced(surface, origin, bounce(bounce.breaks[:-1]))

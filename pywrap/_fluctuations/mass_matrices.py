@@ -22,7 +22,8 @@ MASSLESS = 1e-13  # of the largest squared mass: a smaller one is rounding
 SYMMETRIC = 1e-5  # of a mass matrix's change: a larger difference from its transpose is a mistake
 
 Sampler = Callable[[Array, bool], Array]
-"""From displacements (point, field), and whether they are a coarse bounce's, to the change of a matrix from the vacuum's."""
+"""From displacements (point, field), and whether they are a coarse bounce's, to the change of a matrix from the
+vacuum's."""
 
 
 @dataclass(frozen=True, eq=False)

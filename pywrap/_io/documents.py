@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, StorageError
+from .._messages.files import BAD_JSON, CANNOT_WRITE, FILE_EXISTS, KEY_LACKING, NEWER_FORMAT, NO_FOLDER, WRONG_FILE_KIND
 from .text import read_text
 
 FORMAT_VERSION = 1
@@ -17,9 +18,9 @@ FORMAT_VERSION = 1
 def refuse_existing(path: str | os.PathLike[str], overwrite: bool) -> None:
     """Fail before a long computation, if its result could not be written."""
     if not overwrite and os.path.lexists(path):
-        raise StorageError(f"{path} exists already; choose another name, or ask to overwrite it")
+        raise StorageError(FILE_EXISTS(path=path))
     if not Path(path).absolute().parent.is_dir():
-        raise StorageError(f"cannot write {path}: its folder does not exist")
+        raise StorageError(NO_FOLDER(path=path))
 
 
 def write_bytes(path: str | os.PathLike[str], data: bytes | Iterable[bytes], *, overwrite: bool) -> None:
@@ -34,7 +35,7 @@ def write_bytes(path: str | os.PathLike[str], data: bytes | Iterable[bytes], *, 
             os.fsync(stream.fileno())
         partial.replace(target)
     except OSError as error:
-        raise StorageError(f"cannot write {path}: {error.strerror}") from None
+        raise StorageError(CANNOT_WRITE(path=path, strerror=error.strerror)) from None
     finally:
         partial.unlink(missing_ok=True)
 
@@ -60,14 +61,14 @@ def read(path: str | os.PathLike[str], kind: str, keys: Iterable[str], newest: i
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not a {kind} file ({error.msg})") from None
+        raise InputError(BAD_JSON(path=path, lineno=error.lineno, kind=kind, msg=error.msg)) from None
     except RecursionError:
-        raise InputError(f"{path} is not a {kind} file") from None
+        raise InputError(WRONG_FILE_KIND(path=path, kind=kind)) from None
     if not isinstance(content, dict) or content.get("format") != kind:
-        raise InputError(f"{path} is not a {kind} file")
+        raise InputError(WRONG_FILE_KIND(path=path, kind=kind))
     if content.get("format_version") not in range(1, newest + 1):
-        raise InputError(f"{path} has format version {content.get('format_version')!r:.20}; upgrade loopbounce")
+        raise InputError(NEWER_FORMAT(path=path, content=content.get("format_version")))
     for key in keys:
         if key not in content:
-            raise InputError(f"{path} lacks {key!r}")
+            raise InputError(KEY_LACKING(path=path, key=key))
     return content

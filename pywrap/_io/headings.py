@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from .._checks import Array
 from .._errors import InputError
+from .._messages.files import UNIT_MISSING, UNKNOWN_UNIT
 from .text import NUMBER, parse_number
 
 RATE = "ln_rate"
@@ -92,10 +93,7 @@ def unit_of(column: str, head: Heading) -> Unit:
         elif _bare(remark) not in _NO_UNIT and not _is_argument(remark):
             units.append(_unit(column, remark))
     if None in units or len(set(units)) > 1:
-        raise InputError(
-            f"cannot convert {head.text!r:.60} to GeV; give {column} in a power of eV, keV, MeV, GeV or TeV, "
-            "or leave out the unit to have the numbers taken as they are"
-        )
+        raise InputError(UNKNOWN_UNIT(text=head.text, column=column))
     return replace(next(filter(None, units), Unit()), log10=log10)
 
 
@@ -104,7 +102,7 @@ def check_together(columns: Sequence[str], units: Sequence[Unit]) -> None:
     if any(unit.scale != 1 for unit in units):
         for column, unit in zip(columns, units, strict=True):
             if not unit.stated and column != RATE:
-                raise InputError(f"{column} has no unit, and the other column's is not GeV; give both")
+                raise InputError(UNIT_MISSING(column=column))
 
 
 def stray_unit(line: str, is_rate: bool) -> str | None:

@@ -14,7 +14,22 @@ import numpy as np
 from .._checks import MAX_TABLE_ROWS, Array
 from .._errors import InputError
 from .._messages.code import Message
-from .._messages.files import BAD_CELL, EMPTY_CELL
+from .._messages.files import (
+    AMBIGUOUS_HEADER,
+    AMBIGUOUS_MARK,
+    BAD_CELL,
+    CONFLICTING_ROWS,
+    EMPTY_CELL,
+    NO_HEADER,
+    NO_ROWS,
+    NOT_CONVERTIBLE,
+    RAGGED_ROW,
+    REPEATED_COLUMN,
+    STRAY_UNIT,
+    TOO_MANY_ROWS,
+    UNKNOWN_COLUMNS,
+    VALUE_MISSING,
+)
 from . import headings
 from .cells import CellRow, TextLine, delimiter_of, is_data, split, without_comments
 from .headings import ALIASES, RATE, Unit, heading
@@ -47,13 +62,13 @@ def read_table(path: str | os.PathLike[str], columns: Sequence[str]) -> list[Arr
     """The two named columns, in GeV if they have units, sorted by the first and without repeated rows."""
     text = plain(read_text(path))
     if text.count("\n") > MAX_TABLE_ROWS + _SPARE_LINES:
-        raise InputError(f"{path} has more lines than the limit of {MAX_TABLE_ROWS} rows")
+        raise InputError(TOO_MANY_ROWS(path=path, limit=MAX_TABLE_ROWS))
     lines, comments = without_comments(text)
     delimiter = delimiter_of(lines)
     rows = [CellRow(number, cells) for number, line in lines if any(cells := split(line, delimiter))]
     start = next((i for i, row in enumerate(rows) if is_data(row.cells, delimiter)), None)
     if start is None:
-        raise InputError(f"{path} has no rows of numbers")
+        raise InputError(NO_ROWS(path=path))
     above, rows = rows[:start], rows[start:]
     comments = [line for line in comments if line.number < rows[0].number]
     try:
@@ -65,7 +80,7 @@ def read_table(path: str | os.PathLike[str], columns: Sequence[str]) -> list[Arr
         with np.errstate(over="ignore"):
             values = headings.converted(columns, units, values)
         for row in np.flatnonzero(~np.isfinite(values).all(axis=1))[:1]:
-            raise _RefusedLine(numbers[row], "these numbers cannot be converted to GeV")
+            raise _RefusedLine(numbers[row], NOT_CONVERTIBLE())
         return _sorted_unique(columns[0], numbers, values)
     except _RefusedLine as refusal:
         raise InputError(refusal.problem.at(f"{path}, line {refusal.number}")) from None
@@ -82,7 +97,7 @@ def _header(
         found = [_matches(column, row.cells) for column in columns]
         if all(found):
             if max(map(len, found)) > 1:
-                raise _RefusedLine(row.number, "two columns have the same meaning")
+                raise _RefusedLine(row.number, REPEATED_COLUMN())
             return _Header([matches[0] for matches in found], row)
     if first.cells == ["", "0", "1"]:  # an unnamed pandas frame, with its index
         return _Header([1, 2], first)
@@ -93,11 +108,9 @@ def _header(
     for row in above[-1:] or partial:
         if len(row.cells) == width and [cell.lower() for cell in row.cells] != ["x", "y"]:
             names = ", ".join(row.cells)
-            raise _RefusedLine(
-                row.number, f"cannot tell the columns from {names!r:.80}; name them {wanted}, or start a title with #"
-            )
+            raise _RefusedLine(row.number, UNKNOWN_COLUMNS(names=names, wanted=wanted))
     if width != len(columns):
-        raise _RefusedLine(first.number, f"{width} column(s) and no header that names {wanted}")
+        raise _RefusedLine(first.number, NO_HEADER(width=width, wanted=wanted))
     return _Header(list(range(len(columns))))
 
 
@@ -138,9 +151,7 @@ def _units(
         for number, text in sorted(others):
             if unit := headings.stray_unit(text, RATE in columns and header.row is None):
                 example = f"{columns[0]} [unit], {columns[1]} [unit]"
-                raise _RefusedLine(
-                    number, f"this line mentions {unit}, but the columns have no units; head them {example}"
-                )
+                raise _RefusedLine(number, STRAY_UNIT(unit=unit, example=example))
     return units
 
 
@@ -155,7 +166,7 @@ def _values(columns: Sequence[str], header: _Header, rows: list[CellRow], delimi
         if header.row is not None and cells == header.row.cells:
             continue
         if len(cells) > width:
-            raise _RefusedLine(number, f"{len(cells)} columns, where others have {width}")
+            raise _RefusedLine(number, RAGGED_ROW(cells=len(cells), width=width))
         for name, place in zip(columns, header.places, strict=True):
             cell = cells[place] if place < len(cells) else ""
             value = parse_number(cell.replace(",", "."))
@@ -167,14 +178,13 @@ def _values(columns: Sequence[str], header: _Header, rows: list[CellRow], delimi
             commas_may_group &= "," not in cell or bool(_THOUSANDS.fullmatch(cell))
             values.append(value)
         if delimiter is None and len(cells) < first_width:
-            raise _RefusedLine(number, "a value is missing")
+            raise _RefusedLine(number, VALUE_MISSING())
         numbers.append(number)
     if len(marks) == 2 or ("," in marks and commas_may_group):
         number, cell = max(marks.values())
         raise _RefusedLine(
             number,
-            f"in {cell!r} the mark could be decimal or separate thousands; "
-            "write every number with a decimal point and no separators",
+            AMBIGUOUS_MARK(cell=cell),
         )
     return np.array(numbers), np.reshape(values, (-1, len(columns)))
 
@@ -192,7 +202,7 @@ def _is_frame_header(number: int, later: Array) -> bool:
         return True
     if abs(expected - 1) <= leeway:
         return False
-    raise _RefusedLine(number, "0,1 could be a point or the header of an unnamed data frame; name the columns")
+    raise _RefusedLine(number, AMBIGUOUS_HEADER())
 
 
 def _sorted_unique(key: str, numbers: Array, values: Array) -> list[Array]:
@@ -200,7 +210,7 @@ def _sorted_unique(key: str, numbers: Array, values: Array) -> list[Array]:
     numbers, values = numbers[order], values[order]
     repeated = values[1:, 0] == values[:-1, 0]
     for i in np.flatnonzero(repeated & (values[1:] != values[:-1]).any(axis=1))[:1]:
-        raise _RefusedLine(numbers[i + 1], f"{key} = {values[i, 0]:g} has another value on line {numbers[i]}")
+        raise _RefusedLine(numbers[i + 1], CONFLICTING_ROWS(key=key, values=values[i, 0], numbers=numbers[i]))
     first = np.ones(len(values), dtype=bool)
     first[1:] = ~repeated
     return list(values[first].T.copy())

@@ -7,6 +7,7 @@ from typing import TextIO
 
 from .._checks import MAX_FILE_BYTES
 from .._errors import InputError
+from .._messages.files import CANNOT_OPEN, CANNOT_READ, CUT_SHORT, FILE_TOO_LARGE, NOT_A_PATH, NOT_A_TEXT_FILE
 
 _HEAD = 400  # bytes, from which the encoding is told
 _MARKS = (
@@ -32,27 +33,27 @@ _EXPONENT = re.compile(r"[dD]|\*\^")
 def read_text(path: str | os.PathLike[str]) -> str:
     """A file's text, whatever its encoding and line ends."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the name of a file, not {path!r:.60}")
+        raise InputError(NOT_A_PATH(path=path))
     try:
         with open(path, "rb") as stream:
             too_long = os.fstat(stream.fileno()).st_size > MAX_FILE_BYTES
             data = b"" if too_long else stream.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+        raise InputError(CANNOT_READ(path=path, error=getattr(error, "strerror", error))) from None
     if too_long or len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB")
+        raise InputError(FILE_TOO_LARGE(path=path, limit=MAX_FILE_BYTES // 10**6))
 
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise InputError(f"{path} is not text, or is cut short") from None
+            raise InputError(CUT_SHORT(path=path)) from None
         # Legacy code pages agree on ASCII, which is all that numbers and names need.
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file")
+        raise InputError(NOT_A_TEXT_FILE(path=path))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -63,7 +64,7 @@ def open_text(path: str | os.PathLike[str]) -> TextIO:
             encoding = _marked_encoding(stream.read(_HEAD))
         return open(path, encoding=encoding or "utf-8", errors="replace", newline="")
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(CANNOT_OPEN(path=path, strerror=error.strerror)) from None
 
 
 def _marked_encoding(data: bytes) -> str | None:

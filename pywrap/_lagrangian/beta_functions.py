@@ -50,7 +50,8 @@ class Couplings:
         self._inverses: dict[str, tuple[list[int], Array, Array]] = {}
         self._natural = list(_products_of_moduli(content))
         self.written: list[dict[int, float]] = [{k: 1.0} for k in range(len(gauge))]
-        """What each coefficient adds to the couplings: the gauge factors', the Yukawa terms' and then the potential's."""
+        """What each coefficient adds to the couplings: the gauge factors', the Yukawa terms' and then the
+        potential's."""
         formulas = [each.formula for each in (*yukawa, *potential)]
         for kind, terms in ((YUKAWA, yukawa), (POTENTIAL, potential)):
             for each in terms:
@@ -102,7 +103,11 @@ class Couplings:
         places, rows, inverse = self._inverses[kind]
         weights, size = inverse @ flat, max(INDEPENDENT * float(np.linalg.norm(flat)), NEGLIGIBLE)
         rest = flat - weights @ rows
-        kept = {k: x for k, x, row in zip(places, weights.tolist(), rows, strict=True) if abs(x) * np.abs(row).max() > NEGLIGIBLE}
+        kept = {
+            k: x
+            for k, x, row in zip(places, weights.tolist(), rows, strict=True)
+            if abs(x) * np.abs(row).max() > NEGLIGIBLE
+        }
         return kept, rest.view(tensor.dtype).reshape(tensor.shape) if np.linalg.norm(rest) > size else None
 
     def _close(self, kind: str, contributions: Callable[[], Iterator[tuple[Monomial, Callable[[], Any]]]]) -> None:

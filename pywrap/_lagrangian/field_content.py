@@ -45,7 +45,9 @@ class Multiplet:
         known = [*(each.name for each in groups), *_PROPERTIES[part]]
         for key, given in table.items():
             if key not in known:
-                raise InputError(messages.UNKNOWN_PROPERTY(part=part, term=name, key=key, suggestion=suggestion(key, known)))
+                raise InputError(
+                    messages.UNKNOWN_PROPERTY(part=part, term=name, key=key, suggestion=suggestion(key, known))
+                )
             if key in _PROPERTIES[part][:-1] and not isinstance(given, bool):
                 raise InputError(WRONG_TYPE(name=f"{part}.{name}.{key}", wanted="true or false", value=given))
         copies = integer(f"the number of copies of {name}", table.get("copies", 1), 1, MAX_FERMIONS)

@@ -6,6 +6,7 @@ homogeneous in chi, and its form is the symmetric tensor F with k indices for wh
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ def form_of(*derivatives: Array | float) -> Array:
     """The form of the polynomial that has this value, gradient, Hessian and so on at phi = 0."""
     degree, size = len(derivatives) - 1, len(np.asarray(derivatives[1])) + 1
     form = np.empty((size,) * degree)
+    place: Any
     for place in itertools.product((0, slice(1, None)), repeat=degree):
         order = degree - place.count(0)
         form[place] = derivatives[order] / math.perm(degree, order)

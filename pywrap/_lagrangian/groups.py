@@ -69,7 +69,9 @@ class Group:
         t, adjoint = self.generators, self.n**2 - 1
         if self.n == 1:
             label = f"the charge of {field}"
-            charge = constant_value(Formula(given), None, label) if isinstance(given, str) else number(label, given or 0)
+            charge = (
+                constant_value(Formula(given), None, label) if isinstance(given, str) else number(label, given or 0)
+            )
             found = Representation(charge * t, np.ones(1, complex), ())
         else:
             words = {"None": 1, "singlet": 1, "fundamental": self.n, "adjoint": adjoint, f"{self.n}bar": -self.n}
@@ -79,7 +81,9 @@ class Group:
             elif size == adjoint:
                 found = self._adjoint(is_real)
             elif size is not None:
-                found = Representation(t if size > 0 else -t.conj(), np.eye(self.n) + 0j, (UPPER if size > 0 else LOWER,))
+                found = Representation(
+                    t if size > 0 else -t.conj(), np.eye(self.n) + 0j, (UPPER if size > 0 else LOWER,)
+                )
             else:
                 raise InputError(
                     messages.UNKNOWN_REPRESENTATION(

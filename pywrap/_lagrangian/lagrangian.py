@@ -43,7 +43,7 @@ class Lagrangian:
         self.extends = given.get("extends") is not None
         if self.extends:
             choice("model to extend", str(given["extends"]).lower(), [standard_model.NAME])
-            own = standard_model.GAUGE, standard_model.SCALARS, standard_model.FERMIONS
+            own: tuple[Mapping[str, Any], ...] = standard_model.GAUGE, standard_model.SCALARS, standard_model.FERMIONS
             gauge, scalars, fermions = map(standard_model.extended, own, (gauge, scalars, fermions))
         for name, each in gauge.items():
             if not isinstance(each, Mapping) or each.keys() != {"group", "coupling"}:
@@ -55,7 +55,10 @@ class Lagrangian:
         """The terms past dimension four. Their coefficients follow the couplings that run."""
         self.potential = [each for each in potential if _degree(each.operator) <= 4]
         charges = [each["coupling"] for each in gauge.values()]
-        labels = [x if isinstance(x, str) and charges.count(x) == 1 else f"[{name}]" for name, x in zip(gauge, charges, strict=True)]
+        labels = [
+            x if isinstance(x, str) and charges.count(x) == 1 else f"[{name}]"
+            for name, x in zip(gauge, charges, strict=True)
+        ]
         self.couplings = couplings = Couplings(content, labels, yukawa, self.potential)
         self.coefficients = [*charges, *(each.formula for each in (*yukawa, *self.potential, *self.higher))]
         """The formulas from whose values `values` makes the couplings."""
@@ -64,7 +67,9 @@ class Lagrangian:
         self.operators |= {k: each.operator for k, each in enumerate(self.higher, running)}
         self.weights = np.zeros((len(self.coefficients), running + fixed))
         """From the coefficients to the couplings."""
-        for row, parts in zip(self.weights, [*couplings.written, *({running + k: 1.0} for k in range(fixed))], strict=True):
+        for row, parts in zip(
+            self.weights, [*couplings.written, *({running + k: 1.0} for k in range(fixed))], strict=True
+        ):
             row[list(parts)] = list(parts.values())
         self.places = background.chosen(content, _table(given, "background"), potential)
         self.rotations = background.global_symmetries(content, self.operators.values())
@@ -99,7 +104,9 @@ class Lagrangian:
     def dimensions(self) -> Array:
         """Each coupling's power of mass, in four dimensions."""
         found = [float(each.kind == YUKAWA and each.tensor[0].any()) for each in self.couplings.all]
-        return np.array([4 - _degree(self.operators[k]) if k in self.operators else found[k] for k in range(self.weights.shape[1])])
+        return np.array(
+            [4 - _degree(self.operators[k]) if k in self.operators else found[k] for k in range(self.weights.shape[1])]
+        )
 
     @cached_property
     def _directions(self) -> tuple[Array, Array]:
@@ -137,7 +144,7 @@ class Lagrangian:
         g, count = values[content.factor_of][:, None, None], len(content.fermion_names)
         masses = np.zeros((len(content.scalar_names) + 1, count, count), complex)
         for k in couplings.of_kind(YUKAWA):
-            masses[(slice(None), *np.ix_(couplings.coupled, couplings.coupled))] += values[k] * couplings.all[k].tensor
+            masses[:, couplings.coupled[:, None], couplings.coupled] += values[k] * couplings.all[k].tensor
         starts = np.searchsorted(content.factor_of, range(len(content.groups) + 1)).tolist()
         factors = (
             GaugeFactor(each.name, str(each), slice(*starts[k : k + 2]), values[k])
@@ -146,7 +153,17 @@ class Lagrangian:
         form = self.potential_form(values)
         tadpole, mass2, cubic, quartic = (forms.derivative_at_origin(form, order) for order in range(1, 5))
         return Tensors(
-            tuple(factors), g * content.structure_constants, g * content.scalar_generators, g * content.fermion_generators, form[0, 0, 0, 0], tadpole, mass2, cubic, quartic, masses[1:], masses[0],
+            tuple(factors),
+            g * content.structure_constants,
+            g * content.scalar_generators,
+            g * content.fermion_generators,
+            form[0, 0, 0, 0],
+            tadpole,
+            mass2,
+            cubic,
+            quartic,
+            masses[1:],
+            masses[0],
         )
 
     def in_three_dimensions(self, values: Array, temperature: float) -> Array:

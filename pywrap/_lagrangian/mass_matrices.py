@@ -1,4 +1,5 @@
-"""The mass matrices on a background, as polynomials in its fields, T and the couplings; and the blocks that they form."""
+"""The mass matrices on a background, as polynomials in its fields, T and the couplings; and the blocks that they
+form."""
 
 import itertools
 import math
@@ -38,7 +39,7 @@ class MatrixPolynomial:
 
     def of_monomial(self, monomial: Monomial, couplings: Array) -> Any:
         """The matrix that multiplies one monomial of T and the fields."""
-        held = {((), c): x for (m, c), x in self.terms.items() if m == monomial}
+        held: dict[tuple[Monomial, Monomial], Any] = {((), c): x for (m, c), x in self.terms.items() if m == monomial}
         return MatrixPolynomial(held, self.size)(couplings, couplings)
 
     def part(self, rows: Sequence[int]) -> "MatrixPolynomial":
@@ -97,7 +98,10 @@ class MassMatrices:
         self.thermal = self._of_thermal_masses(pairs)
         """The scalars' leading thermal masses."""
         random = np.random.default_rng(0)
-        self._probe = random.uniform(0.5, 1.5, len(places) + 1), random.uniform(0.5, 1.5, 1 + max(operators, default=0) + len(couplings.all))
+        self._probe = (
+            random.uniform(0.5, 1.5, len(places) + 1),
+            random.uniform(0.5, 1.5, 1 + max(operators, default=0) + len(couplings.all)),
+        )
 
     def _of_operators(self, entries: Mapping[int, Mapping[tuple[int, int], Operator]], size: int) -> MatrixPolynomial:
         terms: dict[tuple[Monomial, Monomial], Array] = defaultdict(lambda: np.zeros((size, size)))
@@ -154,7 +158,7 @@ class MassMatrices:
         sums = np.cumsum([each(*self._probe) for each in matrices], axis=0)
         found: list[tuple[Array, list[int], list[int]]] = []
         for each in rows:
-            spectrum = np.linalg.eigvalsh(sums[(slice(None), *np.ix_(each, each))])
+            spectrum = np.linalg.eigvalsh(sums[:, each][:, :, each])
             for other, _, copies in found:
                 if other.shape == spectrum.shape and np.allclose(other, spectrum, 0, SAME_SPECTRUM):
                     copies[0] += 1

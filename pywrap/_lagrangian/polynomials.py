@@ -82,7 +82,8 @@ class Indexed:
         matrices = {name for name, kind in self.indices if kind == UPPER and (name, LOWER) in self.indices}
         kept = [k for k, (name, _) in enumerate(self.indices) if name not in matrices]
         axes = [k if k in kept else self.indices.index((name, UPPER)) for k, (name, _) in enumerate(self.indices)]
-        terms = {key: np.einsum(each, axes, kept) for key, each in self.terms.items()}
+        subscripts = "->".join("".join(chr(ord("a") + k) for k in each) for each in (axes, kept))
+        terms = {key: np.einsum(subscripts, each) for key, each in self.terms.items()}
         return Indexed(tuple(self.indices[k] for k in kept), terms)
 
     def __mul__(self, other: "Indexed") -> "Indexed":

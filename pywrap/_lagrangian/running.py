@@ -55,7 +55,8 @@ class Flow(NamedTuple):
 
 
 class Running:
-    """The system of equations, for the products of couplings in `columns`. Of `count` couplings, the last may not run."""
+    """The system of equations, for the products of couplings in `columns`. Of `count` couplings, the last may not
+    run."""
 
     def __init__(self, content: FieldContent, couplings: Couplings, count: int, columns: Sequence[Monomial]) -> None:
         self._all = couplings.all

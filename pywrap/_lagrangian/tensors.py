@@ -1,14 +1,14 @@
 """A renormalisable theory at one scale, as plain tensors over real scalars, Weyl fermions and gauge fields."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
 
-ComplexArray: TypeAlias = NDArray[np.complex128]
+ComplexArray: TypeAlias = NDArray[Any]
+"""Complex, or real where nothing in it is imaginary."""
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,8 @@ class TermReader:
 
     def potential(self, text: Any) -> list[Term]:
         """Terms that are real and invariant only together are joined, if they have one coefficient."""
-        whole, rest = [], []
+        whole: list[Term] = []
+        rest: list[Term] = []
         for term in self._terms(text):
             if any(k >= self.scalars for monomial in term.operator for k in monomial):
                 raise InputError(messages.FERMION_IN_POTENTIAL(part=self.part, term=term.text))
@@ -117,7 +118,9 @@ class TermReader:
         for term in terms:
             key = term.coefficient, len(next(iter(term.operator)))
             if (first := joined.setdefault(key, term)) is not term:
-                total = {m: first.operator.get(m, 0) + term.operator.get(m, 0) for m in {**first.operator, **term.operator}}
+                total = {
+                    m: first.operator.get(m, 0) + term.operator.get(m, 0) for m in {**first.operator, **term.operator}
+                }
                 joined[key] = Term(f"{first.text} + {term.text}", term.coefficient, pruned(total))
         return [each for each in joined.values() if each.operator]
 
@@ -169,8 +172,10 @@ class TermReader:
                 return self._coefficient(node)
             case ast.BinOp(_, ast.Add() | ast.Sub()):
                 return reduce(Indexed.__add__, (self._value(each).scaled(sign) for sign, each in _summands(node)))
-            case ast.BinOp(ast.Call(ast.Name("_abs"), [inner]), ast.Pow(), ast.Constant(2 | 4 | 6 | 8 as power)):
-                return reduce(Indexed.__mul__, [self._call("dot", [self._value(inner)] * 2)] * (int(power) // 2))
+            case ast.BinOp(ast.Call(ast.Name("_abs"), [inner]), ast.Pow(), ast.Constant(int(power))) if power in range(
+                2, HIGHEST_POWER + 1, 2
+            ):
+                return reduce(Indexed.__mul__, [self._call("dot", [self._value(inner)] * 2)] * (power // 2))
             case ast.BinOp(base, ast.Pow(), ast.Constant(int(power))) if 0 < power <= HIGHEST_POWER:
                 return reduce(Indexed.__mul__, [self._value(base)] * power)
             case ast.Name(name) if name[1:] != CONJUGATE:
@@ -208,10 +213,14 @@ class TermReader:
             case ("dot", 2):
                 # Two adjoints' components are summed, which is twice the trace of their matrices' product.
                 both = (conjugate, arguments[1])
-                adjoints = sum(all((n, k) in x.indices for x in both for k in (1, -1)) for n, k in first.indices if k == UPPER)
+                adjoints = sum(
+                    all((n, k) in x.indices for x in both for k in (1, -1)) for n, k in first.indices if k == UPPER
+                )
                 product = conjugate * arguments[1]
                 return product.traced().scaled(2**adjoints) if adjoints else product
-        raise _UnreadableError("the functions of fields are dot(A, B), conj, bar, re, im, tr, tilde, component and abs(A)^2")
+        raise _UnreadableError(
+            "the functions of fields are dot(A, B), conj, bar, re, im, tr, tilde, component and abs(A)^2"
+        )
 
 
 class _UnreadableError(ValueError):

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
-from .._lagrangian.tensors import ComplexArray, Tensors
 from .._lagrangian import forms
 from .._lagrangian.beta_functions import LOOP
+from .._lagrangian.tensors import ComplexArray, Tensors
 from .zero_modes import ZeroModes
 
 LN2 = math.log(2)

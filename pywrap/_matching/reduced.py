@@ -64,10 +64,14 @@ class ReducedTheory(Summary):
             scale=hard.scale,
             scale_3d=scale_3d,
             fields=lagrangian.fields,
-            couplings={x.name: float(x.coupling * theory.coupling_ratios[last[x.name]]) * math.sqrt(t) for x in factors},
+            couplings={
+                x.name: float(x.coupling * theory.coupling_ratios[last[x.name]]) * math.sqrt(t) for x in factors
+            },
             debye_mass2={name: float(theory.temporal_mass2[a, a, 0, 0]) for name, a in last.items()},
             parameters={
-                couplings.all[k].name: x * t ** float(1 - dimensions[k] / 2) for k, x in weights.items() if dimensions[k] < 4
+                couplings.all[k].name: x * t ** float(1 - dimensions[k] / 2)
+                for k, x in weights.items()
+                if dimensions[k] < 4
             },
             temporal_couplings={key: x for key, x in temporal.items() if abs(x) > CANCELLED * t},
             temporal_quartics={name: t * float(quartics[a, a, a, a]) for name, a in last.items()},
@@ -82,10 +86,13 @@ class ReducedTheory(Summary):
             raise InputError(WRONG_LENGTH(name="a point", given=given.shape[-1] if given.ndim else 1, fields=count))
         scalars = np.zeros((given.size // count, len(self._theory.potential) - 1))
         scalars[:, self._places] = given.reshape(-1, count) * math.sqrt(self.temperature)
-        return (self._theory.tree(scalars) / self.temperature).reshape(given.shape[:-1] if count > 1 else given.shape)[()]
+        return (self._theory.tree(scalars) / self.temperature).reshape(given.shape[:-1] if count > 1 else given.shape)[
+            ()
+        ]
 
     def _title(self) -> str:
-        return f"Three-dimensional theory at T = {self.temperature:g}, with mu = {self.scale:.5g} and mu_3 = {self.scale_3d:.5g}"
+        scales = f"mu = {self.scale:.5g} and mu_3 = {self.scale_3d:.5g}"
+        return f"Three-dimensional theory at T = {self.temperature:g}, with {scales}"
 
     def _rows(self) -> Rows:
         yield from ((name, x, "in the potential") for name, x in self.parameters.items())

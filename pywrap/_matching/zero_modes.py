@@ -14,10 +14,9 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._engine.core import extension
+from .._lagrangian import forms
 from .._lagrangian.beta_functions import LOOP
 from .._lagrangian.tensors import ComplexArray
-from .._lagrangian import forms
-
 
 
 class TwoLoopDiagrams(NamedTuple):
@@ -81,7 +80,8 @@ class ZeroModes:
         return LOOP * self.temperature**2 * (sunsets + masses)
 
     def mass_logarithm(self, scalars: Array, mass2: Array) -> Array:
-        """What the vectors' two-loop diagrams lack of their derivative by ln scale, if the scalars have these masses."""
+        """What the vectors' two-loop diagrams lack of their derivative by ln scale, if the scalars have these
+        masses."""
         casimir = np.tensordot(self.generators, self.generators, ((0, 1), (0, 1)))
         lacking = forms.evaluated(self.hessian, forms.extended(scalars)) - mass2
         return LOOP * self.temperature**2 * np.tensordot(lacking, casimir)

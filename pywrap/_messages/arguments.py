@@ -11,3 +11,5 @@ WRONG_SHAPE = Code("wrong_shape", "{name} must have {wanted} dimensions, but its
 HOLDS_NAN = Code("holds_nan", "{name} holds NaN or infinity")
 UNKNOWN_NAME = Code("unknown_name", "unknown {kind} {name!r:.60}: {suggestion}")
 BROKE_DOWN = Code("broke_down", "the computation broke down on these parameters: {cause}")
+ARGUMENT_NOT_REAL = Code("argument_not_real", "y must be real")
+ARGUMENT_NOT_NUMBERS = Code("argument_not_numbers", "y must hold real numbers, not {dtype}")

@@ -177,7 +177,9 @@ PROFILE_FIELDS = Code("profile_fields", "the profile has {given} fields, and the
 PROFILE_ELSEWHERE = Code("profile_elsewhere", "the profile ends at {end}, not in the false vacuum at {vacuum}")
 ORBIT_NEEDS_GOLDSTONES = Code(
     "orbit_needs_goldstones",
-    "a symmetry rotates {fields} into other fields, and the determinant must know that. Leave {fields} out of the fields, "
+    "a symmetry rotates {fields} into other fields, and the determinant must know that. Leave {fields} out of "
+    "the fields, "
     "and give goldstones={{name: {count}}} with the name of the field that is left; or write a LagrangianModel. "
     'The phases, the bounce and prefactor="estimate" work as it is',
 )
+DERIVATIVE_MISMATCH = Code("derivative_mismatch", "the derivative given is not that of the potential")

@@ -161,7 +161,6 @@ UNEQUAL_COLUMNS = Code("unequal_rate_columns", "temperature, ln_rate and slope m
 TWO_RATES = Code("two_rates", "there are two rates at T = {temperature:g}")
 RATE_TABLE_RANGE = Code("rate_table_range", "the temperatures must be positive, and no number over 1e30")
 NO_PUBLISHED_FIT = Code("no_published_fit", "the paper has fits for m_higgs = 30 and 40 only, not {m_higgs:g}")
-FIT_NEEDS_MASS = Code("fit_needs_mass", "--published-fit needs --m-higgs 30 or 40")
 NO_OPTION = Code("no_such_option", "{source} takes no option {name!r}")
 WRONG_SOURCE = Code("wrong_source", "expected {wanted}, not {value!r:.60}")
 SCAN_LACKS_PREFACTOR = Code("scan_lacks_prefactor", "the scan has no rates with the prefactor {prefactor!r}")

@@ -40,8 +40,8 @@ DIVERGES = Code(
 BREAKS_SYMMETRY = Code(
     "bounce_breaks_symmetry",
     "a continuous symmetry rotates these fields into each other, so their determinant has more zero modes than the "
-    'translations. Keep only the radial field in the potential and give the others as Goldstones, as goldstones={{"s": 1}}'
-    + ACTION_STANDS,
+    "translations. Keep only the radial field in the potential and give the others as Goldstones, as "
+    'goldstones={{"s": 1}}' + ACTION_STANDS,
 )
 NEEDS_SYMMETRIC_VACUUM = Code(
     "needs_symmetric_vacuum", "the sector {name} needs a false vacuum at phi = 0, and this one is at {phi:g}"

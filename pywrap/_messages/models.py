@@ -56,7 +56,8 @@ NEGATIVE_MASS2 = Code(
 )
 LARGE_LOGARITHMS = Code(
     "large_logarithms",
-    "at the fields {position} the mass of {name}, {mass:.3g}, is {ratio:.3g} times the scale, so the logarithms there are "
+    "at the fields {position} the mass of {name}, {mass:.3g}, is {ratio:.3g} times the scale, so the logarithms "
+    "there are "
     'large and the vacuum energy may be far off. Let the scale follow the fields, as in scale="max(g*abs(phi), pi*T)"',
 )
 VECTOR_COUNT = Code("vector_count", "a vector's count is its degrees of freedom, three for each field, not {count:g}")
@@ -74,7 +75,8 @@ COUNTERTERMS_NEED_FIXED_SCALE = Code(
 )
 NO_TREE_VACUUM = Code(
     "no_tree_vacuum",
-    "the tree potential has no minimum with positive masses near the vacuum {vacuum}, so counterterms have none to keep",
+    "the tree potential has no minimum with positive masses near the vacuum {vacuum}, so counterterms have none "
+    "to keep",
 )
 COUNTERTERMS_NOT_FINITE = Code(
     "counterterms_not_finite",
@@ -127,3 +129,4 @@ BELOW_T_STABLE = Code(
 NO_TABLE = Code("no_model_table", "the file has no table [{name}]")
 PARAMETER_TABLE = Code("parameter_table", "the table of the parameters is called [parameter]")
 KEY_MISSING = Code("key_missing", "{key} is missing")
+UNKNOWN_KEY = Code("unknown_name", "unknown key {key}: {suggestion}")

@@ -127,7 +127,8 @@ LOOP_EXPANSION_FAILS = Code(
 MASSES_UNCERTAIN = Code(
     "strong_scalar_couplings",
     "the scalars' couplings are strong: with their loops in their own masses, which is a two-loop effect, the critical "
-    "temperature near {temperature:.4g} would move by about {shift:.0%}. The result is that of one loop, and as uncertain",
+    "temperature near {temperature:.4g} would move by about {shift:.0%}. The result is that of one loop, and as "
+    "uncertain",
 )
 TWO_LOOPS_LOSE_TRANSITION = Code(
     "loop_expansion_fails",

@@ -13,7 +13,8 @@ NO_PHASE = Code(
 )
 NOWHERE_DEFINED = Code(
     "potential_undefined_everywhere",
-    "the potential is NaN or infinite at every temperature tried from T = {low:g} to {high:g}; give a temperature_range",
+    "the potential is NaN or infinite at every temperature tried from T = {low:g} to {high:g}; give a "
+    "temperature_range",
 )
 FLAT_MINIMUM = Code(
     "flat_direction",

@@ -150,7 +150,7 @@ class Model(ABC):
         key, latest = (loops, limits, dict(self.parameters)), vars(self).get("_latest_dressed")
         if latest is None or latest[0] is not self or latest[1] != key:
             latest = vars(self)["_latest_dressed"] = (self, key, self._dressed(loops, limits))
-        return latest[2]  # type: ignore[no-any-return]
+        return latest[2]
 
     def _dressed(self, loops: int, limits: tuple[float, float] | None) -> DressedModel:
         model = self._at_order(loops)

@@ -49,8 +49,9 @@ def from_cosmotransitions(
     Args:
         model: An instance of a subclass of `generic_potential`; or the subclass itself, to scan its `parameters`.
         parameters: The keywords with which to call the subclass.
-        gauge: The group under which a field is charged; of several they are phi1, phi2 and so on. Its vectors in `boson_massSq` then mix with the
-            Goldstone fields in the determinant; otherwise they are spectators. The Debye masses are the model's.
+        gauge: The group under which a field is charged; of several they are phi1, phi2 and so on. Its vectors in
+            `boson_massSq` then mix with the Goldstone fields in the determinant; otherwise they are spectators. The
+            Debye masses are the model's.
         own_bosons: The places in `boson_massSq`, from 0, of the fields that the bubble moves; [] if `Vtot` holds
             no loop of theirs. By default they are recognised as the eigenvalues of the Hessian of `V0`.
         false_vacuum: A rough position; by default it is searched for.

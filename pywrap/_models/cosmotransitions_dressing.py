@@ -161,7 +161,8 @@ def _frozen(model: Any, which: np.ndarray, mass2: float) -> Any:
 
 
 def _takes_hot_masses(bosons: ListedBosons) -> bool | None:
-    """Whether Vtot gives V1T the masses at T, and not those at zero; None unless it calls CosmoTransitions' own once."""
+    """Whether Vtot gives V1T the masses at T, and not those at zero; None unless it calls CosmoTransitions' own
+    once."""
     model, seen = copy.copy(bosons.model), []
     if getattr(getattr(model, "V1T", None), "__module__", "").partition(".")[0] != "cosmoTransitions":
         return None

@@ -107,13 +107,17 @@ class LagrangianModel(Model):
         arguments = locals()
         self._given = given = {name: copy.copy(arguments[name]) for name in _KEYS}
         given["derived"] = checked_mapping(derived, "derived")
-        values = {name: number(f"the parameter {name}", x) for name, x in checked_mapping(parameters, "parameters").items()}
+        values = {
+            name: number(f"the parameter {name}", x) for name, x in checked_mapping(parameters, "parameters").items()
+        }
         if isinstance(scale, numbers.Real):
             if SCALE in values:
                 raise InputError(GIVEN_TWICE(name="the scale", first="an argument", second="a parameter"))
             values[SCALE], given[SCALE] = positive("the scale", scale), None
         self._check_options()
-        defaults = [x for x in standard_model.COUPLINGS if extends is not None and x not in {*values, *given["derived"]}]
+        defaults = [
+            x for x in standard_model.COUPLINGS if extends is not None and x not in {*values, *given["derived"]}
+        ]
         self._lagrangian = lagrangian = Lagrangian(given, [*values, *given["derived"], *defaults])
         field_names(lagrangian.fields)
         self._spectrum = LagrangianSpectrum(lagrangian, dimension == 3)
@@ -150,7 +154,10 @@ class LagrangianModel(Model):
     @classmethod
     def _from_settings(cls, settings: Settings, parameters: Mapping[str, float]) -> Self:
         try:
-            return cls(**model_files.checked_keys(settings.values["lagrangian"], "lagrangian", _KEYS, ()), parameters=parameters)
+            return cls(
+                **model_files.checked_keys(settings.values["lagrangian"], "lagrangian", _KEYS, ()),
+                parameters=parameters,
+            )
         except InputError as error:
             where = settings.where("lagrangian", str(error.values["term"])) if "part" in error.values else settings.path
             raise InputError(error.message.at(where)) from None
@@ -180,7 +187,9 @@ class LagrangianModel(Model):
         self._parameters = parameters
         self._read(parameters)
         is_fixed = not any(TEMPERATURE in each.names for each in self._coefficients)
-        checked = (self._lagrangian, self._written(self._reference), self._given["dimension"] == 4) if is_fixed else None
+        checked = (
+            (self._lagrangian, self._written(self._reference), self._given["dimension"] == 4) if is_fixed else None
+        )
         self._notes = tuple(lagrangian_checks.boundedness(*checked)) if checked else ()
         self._forget("_shifts", "_flow", "_order")
         self._keep_off_poles()
@@ -196,7 +205,9 @@ class LagrangianModel(Model):
             vars(self).pop(name, None)
 
     def _written(self, temperature: float) -> Array:
-        return np.array([constant_value(each, temperature, f"the coefficient {each.text}") for each in self._coefficients])
+        return np.array(
+            [constant_value(each, temperature, f"the coefficient {each.text}") for each in self._coefficients]
+        )
 
     def _values(self, temperature: float = 1.0) -> Array:
         """The couplings as they are given, in the units in which an action is divided by T."""
@@ -216,7 +227,9 @@ class LagrangianModel(Model):
         if not (listed := self._given["counterterms"]):
             return np.zeros(self._lagrangian.weights.shape[1])
         loops = self._at_fixed_scale().loops
-        return lagrangian_parameters.counterterm_shifts(self._lagrangian, loops, self._vacuum, None if listed is True else listed)
+        return lagrangian_parameters.counterterm_shifts(
+            self._lagrangian, loops, self._vacuum, None if listed is True else listed
+        )
 
     @cached_property
     def _flow(self) -> Flow:
@@ -274,7 +287,9 @@ class LagrangianModel(Model):
             found["three-dimensional scale"] = [self._changed(_factor_3d=each) for each in VARIED if loops == 2]
         return found
 
-    def reduced(self, temperature: float, *, scale: float | None = None, scale_3d: float | None = None) -> ReducedTheory:
+    def reduced(
+        self, temperature: float, *, scale: float | None = None, scale_3d: float | None = None
+    ) -> ReducedTheory:
         """The three-dimensional theory at order g⁴.
 
         Args:
@@ -288,7 +303,9 @@ class LagrangianModel(Model):
         order = self._order if self._order.flow is self._flow else self._changed(_loop_order=2)._order
         hard = order.hard_modes(at, math.pi * at if scale is None else positive("the scale", scale))
         natural = order.natural_scale_3d(hard.tensors.scalar_generators, hard.tensors.quartic, at)
-        return ReducedTheory._of(self._lagrangian, hard, natural if scale_3d is None else positive("scale_3d", scale_3d))
+        return ReducedTheory._of(
+            self._lagrangian, hard, natural if scale_3d is None else positive("scale_3d", scale_3d)
+        )
 
     @property
     def potential(self) -> Potential:

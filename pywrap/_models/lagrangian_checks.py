@@ -34,7 +34,9 @@ def boundedness(lagrangian: Lagrangian, coefficients: Array, runs: bool) -> Iter
     yield messages.BOUNDED_BY_LOOPS(part="potential", term=descent.term)
 
 
-def unstable_directions(loops: ThermalPotential, potential: Potential, points: Array, temperature: float) -> Iterator[Message]:
+def unstable_directions(
+    loops: ThermalPotential, potential: Potential, points: Array, temperature: float
+) -> Iterator[Message]:
     """Off the background, at those points that are minima of `potential`.
 
     A Goldstone field's squared mass is zero there but for the loops, so only what lies well under that counts.
@@ -48,11 +50,15 @@ def unstable_directions(loops: ThermalPotential, potential: Potential, points: A
     for each in loops.species:
         if each.quartic is None or each.role == Role.OWN or not len(minima):
             continue
-        lowest = eigenvalues(loops.mass_matrix(each.mass2, each.thermal_mass2)._matrix(temperature, each.name)(minima))[:, 0]
+        lowest = eigenvalues(loops.mass_matrix(each.mass2, each.thermal_mass2)._matrix(temperature, each.name)(minima))[
+            :, 0
+        ]
         if (unstable := lowest < (-2 * excess if each.role == Role.PARTNER else 0)).any():
             point = minima[unstable][0]
             position, name = shown(point if len(point) > 1 else point[0]), each.name.removeprefix("goldstone ")
-            yield messages.UNSTABLE_DIRECTION(temperature=temperature, position=position, name=name, mass2=lowest[unstable][0])
+            yield messages.UNSTABLE_DIRECTION(
+                temperature=temperature, position=position, name=name, mass2=lowest[unstable][0]
+            )
 
 
 def near_crossover(generators: Array, couplings: Array, points: Array, temperature: float) -> Iterator[Message]:

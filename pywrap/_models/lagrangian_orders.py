@@ -10,7 +10,7 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
-from .._description.description import Description
+from .._description.description import Description, Fields
 from .._description.protocol import DressingStart
 from .._description.sector import Sector
 from .._description.vertices import AllScalars, Vertices
@@ -69,7 +69,9 @@ class OneLoop:
         if self.resummation == NONE:
             species = [replace(each, thermal_mass2=None) for each in species]
         fields = spectrum.lagrangian.fields
-        return ThermalPotential(fields, spectrum.tree, species, scale, self.resummation, self.scalar_loops, self.counterterms)
+        return ThermalPotential(
+            fields, spectrum.tree, species, scale, self.resummation, self.scalar_loops, self.counterterms
+        )
 
     def scale(self, temperature: float, point: Array | float = 0.0) -> float:
         fields = np.broadcast_to(point, len(self.spectrum.own))
@@ -92,8 +94,8 @@ class OneLoop:
         if (found := self._latest.get((temperature, dressed))) is not None:
             return found
         loops, generators = self.loops_at(self._temperature(temperature))
-        potential, smooth, sectors = self._parts(loops, dressed)
-        sectors = [*self.spectrum.charged_fields(loops, generators), *sectors]
+        potential, smooth, plain = self._parts(loops, dressed)
+        sectors: Fields = [*self.spectrum.charged_fields(loops, generators), *plain]
         description = Description(
             potential,
             false_vacuum=self.vacua.false_vacuum,
@@ -147,7 +149,9 @@ class OneLoop:
             yield from thermal_checks.large_logarithms(loops, points, temperature)
         yield from lagrangian_checks.unstable_directions(loops, self._parts(loops, True)[0], points, at)
         couplings = self.couplings(at)[self.spectrum.lagrangian.content.factor_of]
-        yield from lagrangian_checks.near_crossover(self.loops_at(at)[1][:, :, self.spectrum.own], couplings, points, at)
+        yield from lagrangian_checks.near_crossover(
+            self.loops_at(at)[1][:, :, self.spectrum.own], couplings, points, at
+        )
 
     def hard_modes(self, temperature: float, scale: float | None = None) -> HardModes:
         """By default with the couplings at zero fields, whose masses are too small to count in the logarithms."""
@@ -226,7 +230,15 @@ class ThreeDimensions(OneLoop):
         content, fields = spectrum.lagrangian.content, spectrum.lagrangian.fields
         scale = Scale(self.scale2, Flow.constant(spectrum.column_values(values)).columns)
         loops = ThermalPotential(
-            fields, spectrum.tree, spectrum.species, scale, self.resummation, self.scalar_loops, (), False, self.in_potential
+            fields,
+            spectrum.tree,
+            spectrum.species,
+            scale,
+            self.resummation,
+            self.scalar_loops,
+            (),
+            False,
+            self.in_potential,
         )
         return loops, values[content.factor_of][:, None, None] * content.scalar_generators
 
@@ -248,7 +260,9 @@ class ThreeDimensions(OneLoop):
         return ZeroModes(form, *gauge, np.empty((0, 0, *form.shape[:2])), at, self.scale(at), np.ones(len(gauge[0])))
 
 
-def _vertices_of(spectrum: LagrangianSpectrum, theory_at: Callable[[float | None], ZeroModes], in_potential: bool = True) -> Vertices:
+def _vertices_of(
+    spectrum: LagrangianSpectrum, theory_at: Callable[[float | None], ZeroModes], in_potential: bool = True
+) -> Vertices:
     return Vertices(scalars=partial(_all_scalars, spectrum, theory_at, in_potential), scale=partial(_scale, theory_at))
 
 
@@ -257,7 +271,10 @@ def _scale(theory_at: Callable[[float | None], ZeroModes], temperature: float | 
 
 
 def _all_scalars(
-    spectrum: LagrangianSpectrum, theory_at: Callable[[float | None], ZeroModes], in_potential: bool, temperature: float | None
+    spectrum: LagrangianSpectrum,
+    theory_at: Callable[[float | None], ZeroModes],
+    in_potential: bool,
+    temperature: float | None,
 ) -> AllScalars:
     theory = theory_at(temperature)
     mass2, cubic, quartic = (forms.derivative_at_origin(theory.potential, order) for order in (2, 3, 4))

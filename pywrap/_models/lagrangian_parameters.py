@@ -42,9 +42,11 @@ def standard_couplings(scale: float) -> dict[str, float]:
 
 
 def natural_scale2(lagrangian: Lagrangian, values: Array, factor: float) -> tuple[Polynomial, float]:
-    """`factor`² times (pi T)² + the largest squared mass that each field gives + the fields' own; and that last part."""
+    """`factor`² times (pi T)² + the largest squared mass that each field gives + the fields' own; and that last
+    part."""
     masses, count = lagrangian.masses, len(lagrangian.fields)
-    unit, terms = np.eye(count + 1), {((0, 0), CONSTANT): math.pi**2}
+    unit = np.eye(count + 1)
+    terms: dict[Any, float] = {((0, 0), CONSTANT): math.pi**2}
     own = masses.scalars.part(list(lagrangian.places.values()))
     terms[(), CONSTANT] = float(np.abs(own(0 * unit[0], values)).max())
     for k in range(1, count + 1):

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import orth
@@ -66,12 +66,12 @@ class LagrangianSpectrum:
     def _add_scalars(self, is_reduced: bool) -> None:
         lagrangian, own = self.lagrangian, self.own
         masses, content = lagrangian.masses, lagrangian.content
-        gauged = content.scalar_generators[:, :, own].any(axis=2)
+        gauged: Any = content.scalar_generators[:, :, own].any(axis=2)
         others = [k for k in range(masses.scalars.size) if k not in own]
         pattern = (masses.scalars.pattern | masses.thermal.pattern | (gauged.T @ gauged))[np.ix_(others, others)]
         self.scalar_blocks = [own, *([others[k] for k in rows] for rows in connected(pattern))]
         """All sets of scalars that mix, the background's first."""
-        self.linked = lagrangian.symmetries[:, :, own].any(axis=(0, 2))
+        self.linked = np.abs(lagrangian.symmetries[:, :, own]).sum(axis=(0, 2)) > 0
         """Whether a symmetry rotates the background into each scalar."""
 
         def add(name: str, role: Role, rows: list[int], copies: int) -> None:
@@ -143,7 +143,8 @@ class LagrangianSpectrum:
         own = loops.mass_matrix(loops.species[0].mass2, loops.species[0].thermal_mass2)
         return [ChargedFields(tuple(blocks), Orbit(self.lagrangian.symmetries, tuple(self.own)), own)] if blocks else []
 
-    # At two loops each zero mode's mass matrix, and the potential, get a quadratic polynomial with factors of their own.
+    # At two loops each zero mode's mass matrix, and the potential, get a quadratic polynomial with factors of their
+    # own.
 
     @cached_property
     def _quadratic(self) -> list[tuple[int, int]]:
@@ -156,7 +157,9 @@ class LagrangianSpectrum:
 
         def plus_correction(entry: object) -> Polynomial:
             own = entry.terms if isinstance(entry, Polynomial) else {}
-            return Polynomial({**own, **{(tuple(k for k in pair if k), next(columns)): 1.0 for pair in self._quadratic}})
+            return Polynomial(
+                {**own, **{(tuple(k for k in pair if k), next(columns)): 1.0 for pair in self._quadratic}}
+            )
 
         def with_corrections(each: Species) -> Species:
             if each.role == Role.FERMION:

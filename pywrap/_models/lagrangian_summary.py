@@ -12,13 +12,13 @@ from .._display import Rows, Summary, shown
 from .._lagrangian import standard_model
 from .._lagrangian.lagrangian import Lagrangian
 from .._lagrangian.running import Flow
-from .._potentials.loops import MASSLESS, Scale, eigenvalues
+from .._potentials.loops import MASSLESS, Scale
 from .._potentials.potential import Potential
 from .._potentials.slices import Slice
 from .._potentials.surfaces import Surface
 from .._vacua.search import search
 from .lagrangian_spectrum import LagrangianSpectrum
-from .thermal_potential import NONE, Role, ThermalPotential
+from .thermal_potential import NONE, ThermalPotential
 
 ROUNDING = 1e3 * MASSLESS  # of the largest squared mass in a vacuum, whose position has been iterated
 
@@ -66,7 +66,9 @@ class Derived(Summary):
             for each, x in found.items()
         }
         unit = np.eye(len(fields) + 1)[0]
-        thermal, debye = (each(unit, values).diagonal().tolist() * is_thermal for each in (masses.thermal, masses.debye))
+        thermal, debye = (
+            each(unit, values).diagonal().tolist() * is_thermal for each in (masses.thermal, masses.debye)
+        )
         return cls(
             " x ".join(f"{each} {each.name}" for each in content.groups) or "no gauge group",
             scale,
@@ -85,7 +87,11 @@ class Derived(Summary):
         for (name, component), value in zip(self.background.items(), self.vacuum, strict=True):
             yield f"background {name}", value, f"in the tree's vacuum; the component {component}"
         for name, (count, masses) in self.particles.items():
-            yield f"mass of {name}", ", ".join(map(shown, masses)), f"with {count:g} degree{'s' * (count != 1)} of freedom each"
+            yield (
+                f"mass of {name}",
+                ", ".join(map(shown, masses)),
+                f"with {count:g} degree{'s' * (count != 1)} of freedom each",
+            )
         yield from ((f"thermal mass^2 of {name}", x, "T^2") for name, x in self.thermal_mass2.items())
         yield from ((f"Debye mass^2 of {name}", x, "T^2") for name, x in self.debye_mass2.items())
         for name, x in self.couplings.items():
@@ -95,13 +101,19 @@ class Derived(Summary):
 
 
 def added_particles(lagrangian: Lagrangian, values: Array, fields: Array) -> list[tuple[float, float, bool]]:
-    """As `Model.particles` gives them. A Goldstone field stands for its vector's longitudinal mode, and has its mass."""
+    """As `Model.particles` gives them. A Goldstone field stands for its vector's longitudinal mode, and has its
+    mass."""
     content, masses, at = lagrangian.content, lagrangian.masses, np.append(0.0, fields)
     fermions: Any = np.zeros((len(content.fermion_names),) * 2, complex)
     fermions[np.ix_(*[lagrangian.couplings.coupled] * 2)] = masses.fermions(at, values)
     groups = [content.groups[k].name for k in content.factor_of]
     kinds = (
-        (masses.scalars(at, values) + masses.gauge_fixing(at, values), content.scalar_multiplets, standard_model.SCALARS, 1),
+        (
+            masses.scalars(at, values) + masses.gauge_fixing(at, values),
+            content.scalar_multiplets,
+            standard_model.SCALARS,
+            1,
+        ),
         (masses.vectors(at, values), groups, standard_model.GAUGE, 2),
         (fermions, content.fermion_multiplets, standard_model.FERMIONS, 2),
     )

@@ -9,7 +9,7 @@ from .._description.fields import Gauge
 from .._errors import InputError
 from .._io.settings import Settings
 from .._messages import models as messages
-from .._messages.arguments import UNKNOWN_NAME, WRONG_TYPE
+from .._messages.arguments import WRONG_TYPE
 from .._messages.files import SET_TWICE
 from .particles import Boson, Fermion
 
@@ -61,7 +61,7 @@ def checked_keys(table: Any, where: str, known: Iterable[str], required: Iterabl
     for key, value in table.items():
         name = key.lower().replace("-", "_")
         if name not in known:
-            raise InputError(UNKNOWN_NAME(kind="key", name=f"{where}.{key}", suggestion=suggestion(name, known)))
+            raise InputError(messages.UNKNOWN_KEY(key=f"{where}.{key}", suggestion=suggestion(name, known)))
         if name in values:
             raise InputError(SET_TWICE(name=f"{where}.{name}"))
         values[name] = value

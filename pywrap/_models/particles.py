@@ -67,7 +67,8 @@ class Fermion:
     name: str | None = None
     """What messages call it."""
     standard: bool | None = None
-    """As for a `Boson`. By default it is if it has a quark's 12 degrees of freedom, beside an "SU(2)xU(1)" gauge group."""
+    """As for a `Boson`. By default it is if it has a quark's 12 degrees of freedom, beside an "SU(2)xU(1)" gauge
+    group."""
 
     def __post_init__(self) -> None:
         if number("a fermion's count", self.count) < 0:

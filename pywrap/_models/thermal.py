@@ -62,7 +62,8 @@ class ThermalModel(Model):
 
     The potential holds the Coleman-Weinberg and thermal terms in Landau gauge, with daisy resummation. The masses of
     the bounce's own fields and of their Goldstone fields follow from `tree`, so do not list them. Their zero Matsubara
-    modes are left to the determinant and the dressing; those of all other bosons are in both, and the rate takes the repeat off.
+    modes are left to the determinant and the dressing; those of all other bosons are in both, and the rate takes the
+    repeat off.
 
     Formulas may use the fields, `T`, `parameters` and `derived`. A callable takes the fields as one argument (on
     the last axis if there are several), then perhaps T, then by name any parameters and constant derived quantities.
@@ -119,7 +120,9 @@ class ThermalModel(Model):
     ) -> None:
         if isinstance(tree, Potential):
             raise InputError(messages.TREE_NOT_POTENTIAL())
-        values = {name: number(f"the parameter {name}", x) for name, x in checked_mapping(parameters, "parameters").items()}
+        values = {
+            name: number(f"the parameter {name}", x) for name, x in checked_mapping(parameters, "parameters").items()
+        }
         if isinstance(scale, numbers.Real):
             if SCALE in values:
                 raise InputError(messages.GIVEN_TWICE(name="the scale", first="an argument", second="a parameter"))

@@ -129,7 +129,8 @@ class ThermalPotential:
         return [each for each in self.species if each.role in (Role.OWN, Role.PARTNER)]
 
     def smoothed(self, widths: Sequence[float]) -> tuple[LoopPotential, LoopPotential | None]:
-        """The potential with the light scalars' zero modes smoothed, and those alone. They need their thermal masses."""
+        """The potential with the light scalars' zero modes smoothed, and those alone. They need their thermal
+        masses."""
         smooth = [
             Term(Part.SMOOTH_ZERO_MODE, each.count, each.mass2, each.thermal_mass2, width)
             for each, width in zip(self._light, widths, strict=True)

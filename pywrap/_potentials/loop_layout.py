@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,7 +90,7 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
     monomials = _monomials(polynomials)
     pieces = [piece for each in polynomials for piece in each.terms]
     steps, orders, columns = shape
-    integers = [
+    integers: list[Any] = [
         np.cumsum([(each.code.shape[1], len(own)) for each, own in zip(formulas, inputs, strict=True)], axis=0),
         np.hstack([np.empty((3, 0)), *(each.code for each in formulas)]).T,
         [(monomials[each[:-1]], each[-1]) for each in monomials if each],
@@ -99,7 +99,7 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
         [(term.part, len(term.mass2)) for term in terms],
         slots,
     ]
-    numbers = [
+    numbers: list[Any] = [
         np.concatenate([[], *inputs]),
         [weight for each in polynomials for weight in each.terms.values()],
         [(term.weight, term.constant) for term in terms],
@@ -107,7 +107,13 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
     integers, numbers = ([np.ravel(section) for section in each] for each in (integers, numbers))
     header = [len(given), len(formulas), len(polynomials), len(monomials) - 1, len(terms)]
     header += [max(len(term.mass2) for term in terms), places[_key(scale2)], not scale2.is_constant]
-    header += [columns, orders - 1, steps, *_starts(integers, HEADER + 1), *_starts([*numbers, range(steps + 1), range(steps), ()], 1)]
+    header += [
+        columns,
+        orders - 1,
+        steps,
+        *_starts(integers, HEADER + 1),
+        *_starts([*numbers, range(steps + 1), range(steps), ()], 1),
+    ]
     return LoopLayout(
         np.concatenate([header, *integers]).astype(np.intc), np.concatenate(numbers), given, slots, len(places) + 1
     )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._checks import integer
 from .._engine.core import extension
 from .._errors import InputError
+from .._messages.arguments import ARGUMENT_NOT_NUMBERS, ARGUMENT_NOT_REAL
 
 LARGEST_ARGUMENT = 1e150  # as in thermal_functions.f90
 LARGEST_STEP = 1e-9  # of the real part: the square of a smaller imaginary part is lost in rounding
@@ -42,7 +43,7 @@ def J_F(y: ArrayLike, derivative: int = 0) -> Any:  # noqa: N802
 def _stepped(y: Any, derivative: int, fermion: bool) -> Any:
     """To first order in the imaginary part, so that a potential made with J can be differentiated by a complex step."""
     if (np.abs(y.imag) > LARGEST_STEP * np.maximum(np.abs(y.real), LARGEST_STEP**3)).any():
-        raise InputError("y must be real")
+        raise InputError(ARGUMENT_NOT_REAL())
     value, slope = (_values(y.real, order, fermion=fermion) for order in (derivative, derivative + 1))
     return value + 1j * (np.where(y.imag == 0, 0.0, slope) * y.imag)
 
@@ -52,7 +53,7 @@ def _values(y: ArrayLike, derivative: int, *, fermion: bool) -> Any:
         return _stepped(y, derivative, fermion)
     points, order = np.asarray(y), integer("the derivative", derivative, 0, 2)
     if points.dtype.kind not in "fiu":
-        raise InputError(f"y must hold real numbers, not {points.dtype}")
+        raise InputError(ARGUMENT_NOT_NUMBERS(dtype=points.dtype))
     if points.size == 0:
         return points.astype(float)
     known = points > -LARGEST_ARGUMENT

@@ -113,7 +113,8 @@ def left_over(theory: Theory, one_loop: OneLoop, dressing: float) -> float:
 def loop_expansion(
     theory: Theory, one_loop: OneLoop, ratio: float, kind: str, can_dress: bool, holds_loops: bool
 ) -> Warnings:
-    """The first of the causes for which one loop may not be enough. `holds_loops` says that the model counts each once."""
+    """The first of the causes for which one loop may not be enough. `holds_loops` says that the model counts each
+    once."""
     kinetic = one_loop.local.kinetic
     if kinetic < LEAST_KINETIC or (one_loop.local.tree < LEAST_ACTION and kind == CLASSICAL):
         return (messages.LOW_BARRIER(action=kinetic),)

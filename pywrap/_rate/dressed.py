@@ -20,7 +20,9 @@ from . import diagnostics
 
 SEARCH_SPACING = 0.5  # of the knots of a bounce that only shows which two vacua the decay joins
 ROUGH_TOLERANCE = 0.03  # of a determinant that only fixes the dressing, on which a rate hardly depends
-LEAST_RESPONSE = 0.3  # a fifth of a thin wall's: a bubble that hardly feels the barrier half-way must not change it much
+LEAST_RESPONSE = (
+    0.3  # a fifth of a thin wall's: a bubble that hardly feels the barrier half-way must not change it much
+)
 LOW_ACTION = 20.0  # the loops' constant terms are of this size, and under it they say nothing of the wall
 
 
@@ -82,5 +84,8 @@ def taken_off(description: Description, temperature: float | None, tunnelling: T
         return TakenOff(total)
     order_parameter, (_, higher, unit_wall), _ = description.potential.solution
     volume, area = integral(xi := order_parameter(points)), integral(xi * (1 - xi))
-    wall, two_loops = (description.potential.scheme.wall or 0.0) * unit_wall * area, higher.rise * volume + higher.bulge * area
+    wall, two_loops = (
+        (description.potential.scheme.wall or 0.0) * unit_wall * area,
+        higher.rise * volume + higher.bulge * area,
+    )
     return TakenOff(total + wall + two_loops, wall, two_loops, unit_wall * area)

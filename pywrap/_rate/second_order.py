@@ -91,7 +91,7 @@ def _refined(
     def scalars_at(points: Array) -> Scalars:
         found = jet(potential, points)
         found = found._replace(gradient=found.gradient - found.gradient[-1])
-        return theory.scalars(points, found, dressing and jet(dressing, points))
+        return theory.scalars(points, found, None if dressing is None else jet(dressing, points))
 
     def masses(points: Array) -> list[Array]:
         found = [each.mass2 for each in scalars_at(points).multiplets]
@@ -106,7 +106,9 @@ def _refined(
         scalars = scalars_at(bubble.points)
         absorbed = replace(bubble, points=bubble.points / theory.root, slope=bubble.slope / theory.root)
         parts = diagrams(absorbed, scalars, theory.scale(scale), resolution)._asdict()
-        if (vectors := theory.vector_diagrams(bubble.points, [each.mass2 for each in scalars.multiplets], ends)) is not None:
+        if (
+            vectors := theory.vector_diagrams(bubble.points, [each.mass2 for each in scalars.multiplets], ends)
+        ) is not None:
             parts["vector diagrams"] = bubble.integral(vectors)
         if before is not None:
             error = sum(abs(value - before[name]) for name, value in parts.items())
@@ -135,10 +137,15 @@ class WithTwoLoops:
 def _two_loop_potential(
     description: Description, temperature: float | None, points: Array, xi: float, potential: Jet, dressing: Jet
 ) -> Array:
-    """As `DressingStart.two_loops`. Between the vacua the scalars have no local loop, and their masses are interpolated."""
+    """As `DressingStart.two_loops`. Between the vacua the scalars have no local loop, and their masses are
+    interpolated."""
     vacua, weights = points[:2], np.array([[1, 0], [0, 1], [1 - xi, xi]])
     theory = TwoLoopTheory(description, temperature, float(np.abs(vacua[1] - vacua[0]).max()))
     scalars = theory.scalars(vacua, potential, dressing)
     lightest = math.sqrt(np.linalg.eigvalsh(potential.hessian[0])[0])
-    vectors = theory.vector_diagrams(points, [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets], vacua)
-    return theory.root**2 * (weights @ local_diagrams(scalars, theory.scale(lightest)) + (0.0 if vectors is None else vectors))
+    vectors = theory.vector_diagrams(
+        points, [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets], vacua
+    )
+    return theory.root**2 * (
+        weights @ local_diagrams(scalars, theory.scale(lightest)) + (0.0 if vectors is None else vectors)
+    )

@@ -33,7 +33,8 @@ def next_order(rate: Rate) -> float:
 def combined(
     model: Describes, request: Request, central: Values, last_order: Values, compute: Callable[[Describes], Values]
 ) -> tuple[dict[str, float], tuple[Message, ...]]:
-    """The uncertainty of each of the `central` values, and warnings. `compute` gives those values for a varied model."""
+    """The uncertainty of each of the `central` values, and warnings. `compute` gives those values for a varied
+    model."""
     if request.prefactor == ESTIMATE:
         raise InputError(NO_UNCERTAINTY())
     parts: list[Values] = [last_order]

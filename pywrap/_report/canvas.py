@@ -8,6 +8,7 @@ from typing import Any
 
 from .._errors import InputError, LoopbounceError
 from .._io import documents
+from .._messages.files import BAD_FIGURE_NAME, NEEDS_MATPLOTLIB
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#555555"
@@ -19,7 +20,7 @@ def check_target(path: str | os.PathLike[str]) -> str:
     """The file's format. Fails at once if the figure could not be written."""
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _METADATA_KEY:
-        raise InputError(f"a plot's name must end in .png, .pdf or .svg, and {path} does not")
+        raise InputError(BAD_FIGURE_NAME(path=path))
     documents.refuse_existing(path, overwrite=True)
     panels(1)
     return kind
@@ -30,7 +31,7 @@ def panels(count: int) -> tuple[Any, list[Any]]:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise LoopbounceError('plots need matplotlib: install the extra, with pip install ".[plot]"') from None
+        raise LoopbounceError(NEEDS_MATPLOTLIB()) from None
 
     class Shown(Figure):
         def _repr_png_(self) -> bytes:

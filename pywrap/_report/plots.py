@@ -7,6 +7,7 @@ from typing import Any
 from .._cosmology.spectrum import Spectrum
 from .._cosmology.transition import Transition
 from .._errors import InputError
+from .._messages.files import NO_FIGURE
 from .._models.base import Model
 from .._plasma.wall_velocity import Wall
 from .._profile import Profile
@@ -19,7 +20,16 @@ from .scan_figures import scan_figure
 
 
 def plot(
-    result: Profile | Bounce | Determinant | Rate | Scan | PhaseDiagram | Transition | Sequence[Transition] | Spectrum | Wall,
+    result: Profile
+    | Bounce
+    | Determinant
+    | Rate
+    | Scan
+    | PhaseDiagram
+    | Transition
+    | Sequence[Transition]
+    | Spectrum
+    | Wall,
     path: str | os.PathLike[str] | None = None,
     *,
     model: Model | None = None,
@@ -29,7 +39,8 @@ def plot(
     """A matplotlib figure of any result. It needs the extra `plot`.
 
     Args:
-        result: A bubble, a scan, a phase diagram, a spectrum, a wall, a transition, or a list of transitions to compare.
+        result: A bubble, a scan, a phase diagram, a spectrum, a wall, a transition, or a list of transitions to
+            compare.
         path: Where to save the figure, as .png, .pdf or .svg. A file of that name is replaced.
         model: For a bubble, the model over whose potential its path is drawn. A `Bounce` and a `Determinant` know it.
         temperature: The temperature of that potential, if the result does not know it.
@@ -65,7 +76,7 @@ def _bubble(result: Profile | Bounce | Determinant | Rate, model: Model | None, 
 
 def _transitions(results: Sequence[Any]) -> Any:
     if not results or not all(isinstance(each, Transition) for each in results):
-        raise InputError(f"there is no figure of {results!r:.60}")
+        raise InputError(NO_FIGURE(results=results))
     if len(results) == 1 and results[0].phases is None:
         return transition_figures.time_figure(results[0])
     return transition_figures.comparison_figure(results)

@@ -78,13 +78,19 @@ def _transitions(scan: Scan, varied: list[str]) -> Any:
 
 def _uncertainty_band(axes: Any, curve: Any, along: str, name: str, colour: str) -> None:
     if (spread := f"{name}_uncertainty") in curve.dtype.names:
-        axes.fill_between(curve[along], curve[name] - curve[spread], curve[name] + curve[spread], color=colour, alpha=0.15, lw=0)
+        axes.fill_between(
+            curve[along], curve[name] - curve[spread], curve[name] + curve[spread], color=colour, alpha=0.15, lw=0
+        )
 
 
 def _maps(scan: Scan, plane: list[str], column: str | None) -> Any:
     """Of the first row at each point: that of the first prefactor, profile, wall velocity and step."""
     numeric = [name for name in scan.units if scan.table.dtype[name].kind == "f"]
-    meanings = _TRANSITION_AXES if column is None else {choice("column", column, numeric): _TRANSITION_AXES.get(column, column)}
+    meanings = (
+        _TRANSITION_AXES
+        if column is None
+        else {choice("column", column, numeric): _TRANSITION_AXES.get(column, column)}
+    )
     rows = scan.table[np.unique(scan.table[plane], return_index=True)[1]]
     (x, across), (y, up) = (np.unique(rows[name], return_inverse=True) for name in plane)
     outcomes = np.array([_outcome(row) for row in rows])
@@ -93,13 +99,24 @@ def _maps(scan: Scan, plane: list[str], column: str | None) -> Any:
         values = np.full((len(y), len(x)), np.nan)
         values[up, across] = np.where(rows["status"] == OK, rows[name], np.nan)
         is_wide = np.isfinite(values).any() and np.nanmax(values) > WIDE_RANGE * np.nanmin(values) > 0
-        figure.colorbar(axes.pcolormesh(x, y, values, shading="nearest", norm="log" if is_wide else None), label=meaning)
+        figure.colorbar(
+            axes.pcolormesh(x, y, values, shading="nearest", norm="log" if is_wide else None), label=meaning
+        )
         for outcome, marker in _MARKERS.items():
             if (marked := rows[outcomes == outcome]).size:
-                axes.plot(marked[plane[0]], marked[plane[1]], marker, color=RED if marker == "x" else GREY, ms=4, label=outcome)
+                axes.plot(
+                    marked[plane[0]],
+                    marked[plane[1]],
+                    marker,
+                    color=RED if marker == "x" else GREY,
+                    ms=4,
+                    label=outcome,
+                )
         axes.set(xlabel=plane[0], ylabel=plane[1])
     if (outcomes != OK).any():
-        figure.legend(*every[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, fontsize=9)
+        figure.legend(
+            *every[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, fontsize=9
+        )
     return figure
 
 
@@ -109,7 +126,9 @@ def _outcome(row: Any) -> str:
         return "loops out of control"
     if row["status"] == OK:
         return OK
-    return "no transition" if NO_TRANSITION in codes else "does not complete" if DOES_NOT_COMPLETE in codes else "failed"
+    return (
+        "no transition" if NO_TRANSITION in codes else "does not complete" if DOES_NOT_COMPLETE in codes else "failed"
+    )
 
 
 def _curves(scan: Scan, along: str, others: list[str]) -> Iterator[tuple[Any, str | None, dict[str, Any]]]:

@@ -170,7 +170,11 @@ def _walls(entry: dict[str, Any]) -> Iterator[Comparison]:
     for k, row in enumerate(rows(entry), 1):
         model = ScalarModel("{D}*(T^2 - 100^2)*phi^2 - {E}*T*phi^3 + {lam}*phi^4/4".format(**row))
         free, driven = (wall(model, row["T"], velocity, g_star=row["g_star"]) for velocity in ("equilibrium", 0.4))
-        for name, value in (("alpha_sound", free.alpha), ("velocity", free.velocity), ("efficiency_at_0.4", driven.efficiency)):
+        for name, value in (
+            ("alpha_sound", free.alpha),
+            ("velocity", free.velocity),
+            ("efficiency_at_0.4", driven.efficiency),
+        ):
             yield f"{name}, row {k}", value or math.nan, row[name], entry["tolerance"]
 
 

@@ -121,7 +121,7 @@ def _numbers(item: Any, temperature: float | None, points: Array) -> Iterator[Se
         for field in dataclasses.fields(item):
             value = None if field.name in _NO_NUMBERS else getattr(item, field.name)
             is_rough = field.name in _ROUGH_FIELDS and value is not None
-            yield from _numbers(_rough(np.ravel(value)) if is_rough else value, temperature, points)
+            yield from _numbers(_rough(np.ravel(np.asarray(value))) if is_rough else value, temperature, points)
     elif isinstance(item, numbers.Real | np.ndarray | np.bool_):
         yield np.asarray(item, float)
     elif isinstance(item, Mapping):

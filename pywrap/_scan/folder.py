@@ -11,6 +11,7 @@ from .._errors import InputError, StorageError
 from .._io import documents
 from .._io.text import open_text
 from .._messages.arguments import WRONG_TYPE
+from .._messages.scans import FOREIGN_TABLE, SCAN_NOT_WRITTEN
 from . import fingerprints, table
 from .fingerprints import Fingerprint
 from .jobs import Outcome
@@ -158,9 +159,7 @@ def opened(output: str | os.PathLike[str], layout: Layout, overwrite: bool) -> I
             if overwrite:
                 folder.clear()
         if not (path / HEAD).exists() and (path / layout.file_name).exists():
-            raise StorageError(
-                f"{path / layout.file_name} exists, but belongs to no scan; choose another folder, or overwrite it"
-            )
+            raise StorageError(FOREIGN_TABLE(path=path / layout.file_name))
         yield folder
 
 
@@ -169,9 +168,7 @@ def _storage_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise StorageError(
-            f"cannot write the scan to {path}: {error.strerror}; any points so far are safe, and the scan can resume"
-        ) from None
+        raise StorageError(SCAN_NOT_WRITTEN(path=path, strerror=error.strerror)) from None
 
 
 class _AppendOnlyFile:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import LoopbounceError
+from .._messages.scans import WORKER_DIED
 from .._profile import Profile
 from .grid import Grid, Point
 from .jobs import Batch, Outcome, passing_failure
@@ -58,7 +59,7 @@ def run(pool: Pool, grid: Grid, todo: NDArray[np.int64], collect: Callable[[list
                 size = _next_size(size, batch)
             advance(task.rest, batch.last)
     except (BrokenExecutor, CancelledError) as error:
-        raise LoopbounceError(f"a worker of the scan died ({error!r:.100}); the scan can resume") from error
+        raise LoopbounceError(WORKER_DIED(error=error)) from error
     finally:
         for future in running:
             future.cancel()

@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._io import documents
 from .._io.text import open_text
 from .._messages.arguments import WRONG_TYPE
+from .._messages.scans import NO_SUCH_COLUMN, NO_VALID_SETTINGS, PROFILES_NOT_SAVED
 from .._profile import Profile
 from . import table as tables
 from .grid import Grid
@@ -48,7 +49,7 @@ class Scan(Summary):
         if column not in names and column in self.settings["parameters"]:
             return self.table[self.column(column)]
         if column not in names:
-            raise InputError(f"the scan has no column {column!r}: {suggestion(str(column), names)}")
+            raise InputError(NO_SUCH_COLUMN(column=column, suggestion=suggestion(str(column), names)))
         return self.table[column]
 
     def __len__(self) -> int:
@@ -62,7 +63,7 @@ class Scan(Summary):
     def profile(self, index: int) -> Profile:
         """The profile of the point with this `index`, if the scan saved its profiles."""
         if self.folder is None or not self.settings.get("save_profiles"):
-            raise InputError("this scan did not save its profiles")
+            raise InputError(PROFILES_NOT_SAVED())
         return Profile.load(profile_path(self.folder, index))
 
     @property
@@ -128,7 +129,7 @@ def read_head(folder: Path) -> Head:
         units = RATE_UNITS | head["units"] if kind == RATES else head["units"]
         return Head(head["format_version"], Layout(kind, head["settings"], units))
     except (ValueError, TypeError, KeyError, AttributeError, StopIteration):
-        raise InputError(f"{folder / HEAD} has no valid settings") from None
+        raise InputError(NO_VALID_SETTINGS(folder=folder / HEAD)) from None
 
 
 def write_head(folder: Path, layout: Layout) -> None:

@@ -18,6 +18,7 @@ from .._checks import integer
 from .._errors import InputError, LoopbounceError
 from .._forks import ForkSafeLock
 from .._messages.arguments import WRONG_TYPE
+from .._messages.scans import MODEL_NOT_LOADED, MODEL_NOT_SENT
 from .._profile import Profile
 from .grid import Point
 from .jobs import Batch, Job
@@ -94,9 +95,7 @@ class _Packed:
         try:
             self._data = cloudpickle.dumps(job)
         except Exception as error:
-            self._refusal = InputError(
-                f"the model cannot be sent to other processes ({error!r:.200}); leave out the executor, or use threads"
-            )
+            self._refusal = InputError(MODEL_NOT_SENT(error=error))
 
     def submit_to(self, executor: Executor, *arguments: Any) -> Future[Batch]:
         """An executor that never pickles can run even a job that cannot be packed."""
@@ -121,9 +120,7 @@ def _unpacked(data: bytes) -> Job:
     except MemoryError:
         raise
     except Exception as error:
-        raise LoopbounceError(
-            f"a worker cannot load the model ({error!r:.200}); it needs the same modules as this program"
-        ) from error
+        raise LoopbounceError(MODEL_NOT_LOADED(error=error)) from error
 
 
 @contextmanager

@@ -50,7 +50,11 @@ def classical(
 
     def usual() -> Theory:
         if fixed:
-            raise InputError(ORBIT_NEEDS_GOLDSTONES(fields=", ".join(description.potential.fields[k] for k in fixed), count=len(fixed)))
+            raise InputError(
+                ORBIT_NEEDS_GOLDSTONES(
+                    fields=", ".join(description.potential.fields[k] for k in fixed), count=len(fixed)
+                )
+            )
         made.append(theory_of(description, temperature, solver, USUAL))
         return made[-1]
 
@@ -78,7 +82,9 @@ def classical(
     return replace(plain, variants=variants)
 
 
-def _solved(surface: Surface, description: Description, spacing: float, near: Profile | None, start: Profile | None) -> bounce.LeastAction:
+def _solved(
+    surface: Surface, description: Description, spacing: float, near: Profile | None, start: Profile | None
+) -> bounce.LeastAction:
     if near is None:
         decay = decays.find_decay(surface, description.dimension, description.false_vacuum, description.true_vacuum)
         return bounce.least_action(decay, spacing, None if start is None else _shape(start, surface.count))

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +26,8 @@ EVEN_WITHIN = 1e-5  # of V's third derivative on the bubble: a smaller one at ze
 NO_COUPLING = 1e-12  # of the largest of its kind: a smaller one is the rounding of zero
 
 
-class ScalarFields(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ScalarFields:
     """Copies of scalars that mix with each other, at some points."""
 
     count: float
@@ -150,7 +150,8 @@ class _FromSectors:
     def _add(
         self, found: Couplings, fields: ScalarFields, quartic: Array, goldstones: dict[int, int], points: Array
     ) -> int:
-        """Adds fields with their own coupling λ (χ·χ)²/24, and with those that their mass implies; gives their index."""
+        """Adds fields with their own coupling λ (χ·χ)²/24, and with those that their mass implies; gives their
+        index."""
         index, copies, jets = len(found.fields), fields.count, fields.tree
         found.fields.append(fields)
         found.cubic.append(Vertex((0, index, index), 3 * copies, jets.slope))
@@ -246,4 +247,4 @@ class _FromTensors:
 
 def _part(tensor: Array, *blocks: np.ndarray) -> Array:
     """With each index but the first in one block."""
-    return tensor[(slice(None), *np.ix_(*blocks))]
+    return tensor[np.ix_(np.arange(len(tensor)), *blocks)]

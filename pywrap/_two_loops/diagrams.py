@@ -69,7 +69,8 @@ def eight_density(scalars: Scalars, tadpoles: list[Array]) -> Array:
 
 
 def _dumbbell(bubble: Bubble, mass2: Array, line: GreensFunction, force: Array) -> float:
-    """The force shifts the false vacuum by a constant -u. What is left of it, F - V'' u, dies away outside the bubble."""
+    """The force shifts the false vacuum by a constant -u. What is left of it, F - V'' u, dies away outside the
+    bubble."""
     u = np.linalg.solve(mass2[-1], force[-1])
     source = force - mass2 @ u
     return -(bubble.integral((force + source) @ u) + line.overlap(0, source[:-1, None])) / 2

@@ -62,10 +62,11 @@ class GreensFunction:
         return cls(bubble, resolution, at_rest, axes, rotated, zero_wave)
 
     def waves(self, orders: range) -> Array:
-        """A row of l, nu² and weight for each wave to be solved. Where there is a zero mode, the nu-fit takes several."""
+        """A row of l, nu² and weight for each wave to be solved. Where there is a zero mode, the nu-fit takes
+        several."""
         rows = np.zeros((len(orders), 3))
         rows[:, 0], rows[:, 2] = orders, 1.0
-        if self.zero_wave not in orders:
+        if self.zero_wave is None or self.zero_wave not in orders:
             return rows
         # The next mode is at the threshold of the continuum, or in a large bubble is a standing wave inside it.
         gap = min(self.at_rest.min(), (math.pi / self.bubble.radius) ** 2)

@@ -34,7 +34,8 @@ class Vertex(NamedTuple):
     """The point, and then an axis for each leg."""
 
 
-class Rotations(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rotations:
     """Generators t of a symmetry that leave the false vacuum alone, acting on the bubble's displacement x.
 
     Each entry of the two lists is a multiplet, with the components that lie in one copy of it.

@@ -61,12 +61,13 @@ class TwoLoopTheory:
         """At points (point, field), from the derivatives there of the bounce's potential and of its dressing."""
         couplings, root, faint = self._couplings(points), self.root, FAINT_BY_DIFFERENCES * self.height
         force, insertion = (0 * potential.gradient, 0 * potential.hessian) if dressing is None else dressing[1:]
-        for sector, mass2 in self._held:
-            gradient, hessian = held_loop(sector, mass2(points), self.temperature)
+        for sector, jets in self._held:
+            gradient, hessian = held_loop(sector, jets(points), self.temperature)
             force, insertion = force + gradient, insertion + hessian
         own = couplings.fields[0].tree
         multiplets = [Multiplet(potential.hessian, root * own.slope, insertion)]
-        for count, tree, generators in couplings.fields[1:]:
+        for each in couplings.fields[1:]:
+            count, tree, generators = each.count, each.tree, each.generators
             mass2, inserted = tree.value, 0 * tree.value
             if generators is not None:
                 mass2 = ward_corrected(
@@ -94,5 +95,5 @@ class TwoLoopTheory:
             return None
         mass2 = np.zeros((len(points), *known.mass2.shape))
         for block, each in zip(known.blocks, masses, strict=True):
-            mass2[(slice(None), *np.ix_(block, block))] = each
+            mass2[:, block[:, None], block] = each
         return known.vector_diagrams(points, mass2, ends) / self.root**2

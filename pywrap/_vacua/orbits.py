@@ -17,7 +17,8 @@ SAMPLES = 3  # points for each plane of rotation
 
 
 def rotated_fields(surface: Surface, size: float) -> tuple[int, ...]:
-    """As many fields as an orbit has dimensions, which its points can all have at zero. `size` is that of the fields."""
+    """As many fields as an orbit has dimensions, which its points can all have at zero. `size` is that of the
+    fields."""
     count = surface.count
     if not (planes := list(itertools.combinations(range(count), 2))):
         return ()
@@ -27,7 +28,9 @@ def rotated_fields(surface: Surface, size: float) -> tuple[int, ...]:
         return ()
     gradients /= np.linalg.norm(gradients, axis=1, keepdims=True) * size
     first, second = np.transpose(planes)
-    _, values, mixtures = np.linalg.svd(gradients[:, first] * points[:, second] - gradients[:, second] * points[:, first])
+    _, values, mixtures = np.linalg.svd(
+        gradients[:, first] * points[:, second] - gradients[:, second] * points[:, first]
+    )
     generators = np.zeros((int(np.count_nonzero(values < INVARIANT)), count, count))
     generators[:, first, second] = mixtures[len(values) - len(generators) :]
     moves = (generators - generators.swapaxes(1, 2)) @ points[0] / size
@@ -43,4 +46,6 @@ class FixedOrbit(PotentialSum):
 
     def __init__(self, potential: Potential, fixed: tuple[int, ...]) -> None:
         squares = [f"{name}^2" for name in potential.fields]
-        super().__init__(potential, potential._companion(f"({'+'.join(squares[k] for k in fixed)})*({'+'.join(squares)})/2"))
+        super().__init__(
+            potential, potential._companion(f"({'+'.join(squares[k] for k in fixed)})*({'+'.join(squares)})/2")
+        )

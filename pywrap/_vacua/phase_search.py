@@ -112,7 +112,11 @@ class _PhaseSearch:
         found = self.free_energy.survey(temperature, [*self.hints, *known])
         for at, position in self.free_energy.flat:
             if not self._is_known(at, position):
-                raise InputError(messages.FLAT_MINIMUM(temperature=at, position=shown(position), size=float(np.linalg.norm(position))))
+                raise InputError(
+                    messages.FLAT_MINIMUM(
+                        temperature=at, position=shown(position), size=float(np.linalg.norm(position))
+                    )
+                )
         self.free_energy.flat.clear()
         for minimum in sorted(found, key=_nearest_first):
             self._place(minimum)
@@ -121,15 +125,19 @@ class _PhaseSearch:
         """Whether a light field only seems to be massless: in a known phase, or beside far larger thermal masses."""
         if temperature > SPARSE_RATIO * max(self._events(), default=math.inf):
             return True
-        places = (sign * each.rough(max(temperature, each.low.temperature)) for each in self.branches for sign in each.signs)
-        return any(np.abs(each - position).max() <= SAME_PLACE * np.abs(position).max() + temperature for each in places)
+        places = (
+            sign * each.rough(max(temperature, each.low.temperature)) for each in self.branches for sign in each.signs
+        )
+        return any(
+            np.abs(each - position).max() <= SAME_PLACE * np.abs(position).max() + temperature for each in places
+        )
 
     def _within_periods(self, minimum: Minimum) -> Minimum | None:
         """Of a periodic potential, the copy that lies at most one period from the origin."""
         self._find_period(minimum)
         position = minimum.position
         for period in self.periods:
-            if abs(turns := position @ period / (period @ period)) > 1:
+            if abs(turns := float(position @ period / (period @ period))) > 1:
                 position = position - round(turns) * period
         return minimum if position is minimum.position else self.free_energy.minimum_near(minimum.temperature, position)
 
@@ -143,9 +151,13 @@ class _PhaseSearch:
             shift = minimum.position - known.position
             shift[np.abs(shift) <= minimum.blur + known.blur] = 0.0
             is_alike = shift.any() and np.allclose(known.stiffness, minimum.stiffness, SAME_PLACE, 0)
-            if not is_alike or np.linalg.matrix_rank([*self.periods, shift], SAME_PLACE * np.abs(shift).max()) == len(self.periods):
+            if not is_alike or np.linalg.matrix_rank([*self.periods, shift], SAME_PLACE * np.abs(shift).max()) == len(
+                self.periods
+            ):
                 continue
-            places = known.position + np.outer([0.137, -0.61, 1.29], shift + known.position * np.linspace(0.1, 0.2, count))
+            places = known.position + np.outer(
+                [0.137, -0.61, 1.29], shift + known.position * np.linspace(0.1, 0.2, count)
+            )
             here, there = (self.free_energy.at(t).value(each) for each in (places, places + shift))
             if np.abs(there - here).max() <= PERIODIC * np.ptp([known.value, *here]):
                 self.periods.append(shift)

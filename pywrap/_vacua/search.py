@@ -81,7 +81,8 @@ def polish(surface: Surface, points: Array) -> list[Vacuum | None]:
 
 
 def lies_in_valley(surface: Surface, vacuum: Vacuum, size: float) -> bool:
-    """Whether other minima of the same depth adjoin a flat one. If none do, it only has a light or an unsettled field."""
+    """Whether other minima of the same depth adjoin a flat one. If none do, it only has a light or an unsettled
+    field."""
     step = FIRST_REGION * max(size, float(np.linalg.norm(vacuum.position)))
     start = (vacuum.position + step * vacuum.axes[:, 0])[None]
     moved = surface.suited(start)

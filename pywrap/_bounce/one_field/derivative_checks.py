@@ -13,6 +13,7 @@ import numpy as np
 from ..._checks import Array
 from ..._engine.fitting import curve_of
 from ..._errors import InputError
+from ..._messages.bounces import DERIVATIVE_MISMATCH
 from ..._potentials.slices import Slice
 from ..._vacua.survey import ROUNDING, Survey
 from .barriers import WayOut
@@ -99,7 +100,7 @@ def _checked(sharp: Expansion) -> Expansion:
     if sharp.source.together is not None:
         return plain
     if miss > WRONG_SLOPE:
-        raise InputError("the derivative given is not that of the potential")
+        raise InputError(DERIVATIVE_MISMATCH())
     return plain if plain.pieces[0].tail < SAME_LEVEL * plain.pieces[0].spread else sharp
 
 

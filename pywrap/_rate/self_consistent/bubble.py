@@ -10,6 +10,12 @@ from ..._errors import ConvergenceError, InputError, LoopbounceError, NoSolution
 from ..._fluctuations.constant_field import constant_field_force
 from ..._fluctuations.one_loop import OneLoop
 from ..._fluctuations.theory import Theory
+from ..._messages.self_consistent import (
+    DEGENERATE_AT_WIDTH,
+    NO_SELF_CONSISTENT_BUBBLE,
+    NONE_AT_ZERO_WIDTH,
+    START_ON_WRONG_SIDE,
+)
 from ..._profile import Profile, Shape
 from ..._results import Iteration
 from ..._tunnelling.problem import Tunnelling
@@ -66,7 +72,7 @@ def solve(
 ) -> Bubble:
     shape = tunnelling.bounce(START_SPACING).shape if start is None else tunnelling.shape_of(start)
     if shape.samples.x[0] <= 0:
-        raise InputError("the start profile lies on the wrong side of the false vacuum")
+        raise InputError(START_ON_WRONG_SIDE())
     history: list[Iteration] = []
     try:
         if method == RELAXATION:
@@ -77,13 +83,10 @@ def solve(
             solution = levels.refine(_search(tunnelling.theory, family, shape, history), tolerance)
     except (NoSolutionError, ConvergenceError) as error:
         if family.width == 0 and all(each.stage == SEARCH for each in history):
-            raise NoSolutionError(
-                "no self-consistent bubble was found at width 0: eigenvalues pass through zero off shell, and each "
-                "is a well of Gamma with no bottom; give a width such as 0.25"
-            ) from error
+            raise NoSolutionError(NONE_AT_ZERO_WIDTH()) from error
         if isinstance(error, ConvergenceError):
             raise
-        raise NoSolutionError(f"no self-consistent bubble: {error}") from error
+        raise NoSolutionError(NO_SELF_CONSISTENT_BUBBLE(error=error)) from error
     return Bubble(solution, tuple(history))
 
 
@@ -91,7 +94,7 @@ def _search(theory: Theory, family: Family, start: Shape, history: list[Iteratio
     if family.window is None or family.temperature is None or family.width == 0:
         return search(theory, start, history)
     if not _has_deeper_minimum(theory, float(start.samples.x[0])):
-        raise NoSolutionError(f"at width {family.width:g} the minima are degenerate a little below this temperature")
+        raise NoSolutionError(DEGENERATE_AT_WIDTH(width=family.width))
     try:
         return search(theory, start, history)
     except NoSolutionError as failure:

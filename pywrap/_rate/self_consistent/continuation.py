@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..._description.protocol import Window
 from ..._errors import NoSolutionError
+from ..._messages.self_consistent import BRANCH_ENDS, NONE_IN_WINDOW
 from ..._results import Iteration
 from ..._tunnelling.problem import Tunnelling
 from .search import Saddle, search
@@ -35,10 +36,7 @@ def follow(family: Family, history: list[Iteration], failure: NoSolutionError) -
         anchor = family.at(reached)
         found = search(anchor.theory, anchor.bounce(START_SPACING).shape, history)
     except NoSolutionError:
-        raise NoSolutionError(
-            f"{failure}. None is found in the middle of the window either: for a heavy Higgs boson or a "
-            "small width, an eigenvalue nears zero and Gamma falls into its well"
-        ) from None
+        raise NoSolutionError(NONE_IN_WINDOW(failure=failure)) from None
     step = (goal - reached) / 2
     while reached != goal:
         target = goal if abs(step) >= NEARLY_THERE * abs(goal - reached) else reached + step
@@ -47,8 +45,5 @@ def follow(family: Family, history: list[Iteration], failure: NoSolutionError) -
         except NoSolutionError:
             step = (target - reached) / 2
             if abs(step) < SHORTEST_STEP * span:
-                raise NoSolutionError(
-                    f"its branch ends near T = {reached:.4f} GeV, where Gamma's second curvature "
-                    f"(down to {found.curvature.second:.2g}) goes to zero"
-                ) from None
+                raise NoSolutionError(BRANCH_ENDS(reached=reached, second=found.curvature.second)) from None
     return found

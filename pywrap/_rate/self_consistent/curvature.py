@@ -8,6 +8,7 @@ import numpy as np
 from ..._checks import Array
 from ..._engine.splines import SplineSpace
 from ..._errors import NoSolutionError
+from ..._messages.self_consistent import NOT_A_SADDLE
 from . import meshes
 from .state import State
 
@@ -125,7 +126,7 @@ class Curvature:
         curvatures = Spectrum.of(state, hessian).curvatures
         count = int((curvatures < 0).sum())
         if count != 1:
-            raise NoSolutionError(f"the stationary point found has {count} negative directions, not one")
+            raise NoSolutionError(NOT_A_SADDLE(count=count))
         negative, second = curvatures[:2].tolist()
         return cls(negative, second, Pin(state, hessian).radial, Remainder.of(state, hessian))
 

@@ -9,6 +9,7 @@ from ..._checks import Array
 from ..._errors import ConvergenceError
 from ..._fluctuations.one_loop import OneLoop, evaluate
 from ..._fluctuations.theory import Theory
+from ..._messages.self_consistent import NEIGHBOUR_UNCONVERGED, TOLERANCE_OUT_OF_REACH
 from . import meshes
 from .curvature import Curvature
 from .far_field import far_field
@@ -106,7 +107,7 @@ def refine(saddle: Saddle, tolerance: float | None, iterate: Iterate = converge)
     assert best is not None
     if (error := _error(best.one_loop)) > allowed * tolerance:
         cause = ", as the bubble is at the edge of stability" if curvature.second < EDGE_OF_STABILITY else ""
-        raise ConvergenceError(f"the tolerance {tolerance:.2g} is out of reach: the error stops at {error:.2g}{cause}")
+        raise ConvergenceError(TOLERANCE_OUT_OF_REACH(tolerance=tolerance, error=error, cause=cause))
     return best
 
 
@@ -156,6 +157,6 @@ def nearby_ln_rate(solution: Solution, theory: Theory) -> float:
     state = State(solution.state.action.for_theory(theory), solution.state.c, [], "slope")
     wanted = SLOPE_STEP * max(1.0, SLOPE_CURVATURE / abs(solution.curvature.negative))
     if converge(state, solution.curvature.hessian_at(solution.state), wanted) > SLOPE_SLACK * wanted:
-        raise ConvergenceError("the bubble at a neighbouring temperature, needed for the slope, did not converge")
+        raise ConvergenceError(NEIGHBOUR_UNCONVERGED())
     result = _prefactors(state, solution.one_loop.tolerance)
     return result.ln_rate + result.gamma - state.gamma

@@ -8,6 +8,7 @@ from ..._checks import Array
 from ..._engine.splines import SplineSpace
 from ..._errors import ConvergenceError
 from ..._fluctuations.theory import Theory
+from ..._messages.self_consistent import TOO_MANY_SPLINES
 from ..._profile import Shape
 from .resolution import DIMENSION
 
@@ -36,7 +37,7 @@ def space_for(theory: Theory, like: Shape, spacing: float, reach: float) -> Spli
     wall, box = like.wall, wall_end(like) + reach
     space = SplineSpace.around_wall(DIMENSION, wall.radius, wall.width, box, spacing, TAIL_SCALE / theory.mass)
     if space.size > MAX_SPLINES:
-        raise ConvergenceError(f"the profile needs more than {MAX_SPLINES} splines; ask for a larger tolerance")
+        raise ConvergenceError(TOO_MANY_SPLINES(limit=MAX_SPLINES))
     return space
 
 

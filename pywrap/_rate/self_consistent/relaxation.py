@@ -6,6 +6,7 @@ from ..._checks import Array
 from ..._errors import ConvergenceError
 from ..._fluctuations.operators import Curve
 from ..._fluctuations.theory import Theory
+from ..._messages.self_consistent import RELAXATION_HAS_NO_STEP, RELAXATION_UNCONVERGED
 from ..._profile import Shape
 from ..._results import Iteration
 from .curvature import Curvature
@@ -55,7 +56,7 @@ def iterate(local_force: Curve) -> Iterate:
 def _round(state: State, local_force: Curve) -> None:
     """I <- (1 - mixing) I + mixing I[phi], then the local equation with that source, by Newton's method."""
     if len(state.history) > MAX_ROUNDS:
-        raise ConvergenceError(f"the relaxation has not converged in {MAX_ROUNDS} rounds; use the default method")
+        raise ConvergenceError(RELAXATION_UNCONVERGED(limit=MAX_ROUNDS))
     space, c, source = state.action.space, state.c, None
     for _ in range(LOCAL_STEPS):
         force, curvature = local_force(c @ space.value)
@@ -68,4 +69,4 @@ def _round(state: State, local_force: Curve) -> None:
         if size < LAST_LOCAL_STEP:
             state.move_to(c)
             return
-    raise ConvergenceError("the relaxation's local equation has no solution near the last profile")
+    raise ConvergenceError(RELAXATION_HAS_NO_STEP())

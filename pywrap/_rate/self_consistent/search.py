@@ -15,6 +15,7 @@ import numpy as np
 from ..._checks import MAX_SELF_CONSISTENT_SIZE, Array
 from ..._errors import InputError, NoSolutionError
 from ..._fluctuations.theory import Theory
+from ..._messages.self_consistent import BUBBLE_TOO_LARGE, PROFILE_COLLAPSES, PROFILE_UNDERSHOOTS, TAIL_DOES_NOT_DECAY
 from ..._profile import Shape
 from ..._results import Iteration
 from . import meshes
@@ -88,7 +89,7 @@ def _search_on(spacing: float, theory: Theory, start: Shape, history: list[Itera
         reach = larger
         if reach > LONGEST_REACH / theory.mass:
             break
-    raise NoSolutionError("its tail does not decay: the false vacuum is at the edge of stability")
+    raise NoSolutionError(TAIL_DOES_NOT_DECAY())
 
 
 def _meshed(theory: Theory, widest: float, reach: float, history: list[Iteration], shape: Shape) -> State:
@@ -163,16 +164,13 @@ def reject_if_astray(theory: Theory, shape: Shape, start: Shape) -> None:
     """Gamma has other stationary points, which a poor start can reach."""
     height = shape.samples.x[0]
     if height < COLLAPSED * start.samples.x[0]:
-        raise NoSolutionError("the profile collapses into the false vacuum")
+        raise NoSolutionError(PROFILE_COLLAPSES())
     if shape.samples.x.min() < -DEEPEST_DIP * height:
-        raise NoSolutionError("the profile swings far below the false vacuum")
+        raise NoSolutionError(PROFILE_UNDERSHOOTS())
     _reject_if_too_large(theory, shape, shape.wall.radius)
 
 
 def _reject_if_too_large(theory: Theory, shape: Shape, radius: float) -> None:
     limit = MAX_SELF_CONSISTENT_SIZE * shape.wall.radius / math.sqrt(loop_size(theory, shape))
     if radius > limit:
-        raise InputError(
-            f"the vacua are nearly degenerate: the self-consistent bubble's radius would be about {radius:.2g}, "
-            f"over the limit of {limit:.2g}"
-        )
+        raise InputError(BUBBLE_TOO_LARGE(radius=radius, limit=limit))
