@@ -24,7 +24,7 @@ DEEPEST = 1e-12  # of the critical temperature: supercooling is followed so far
 NARROWEST = 1e-9  # relative: a window of temperatures that is narrower than this cannot be sampled
 SMALL_JUMP = 0.1  # of the way from the false vacuum: a true vacuum that jumps by less is still the same goal
 FARTHEST = 2  # times the distance to the nearest image: one beyond that has about eight times its action
-DRESSED_TOLERANCE = 1e-4  # of a rate in a transition: half the error that its interpolation is allowed
+DRESSED_TOLERANCE = 1e-3  # of a rate in a transition: it leaves beta/H four digits, and two loops change the second
 ALIKE = 1e-4  # relative: images that lie as far from the false vacuum, to this, are reached at the same rate
 
 

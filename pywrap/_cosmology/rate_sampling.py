@@ -312,7 +312,8 @@ def _at_ends(
     is_falling = cold.level < min(QUIET, table.samples[-2].level) and not table.axis.base
     if too_cold is None or is_falling:
         return None
-    place = f"the transition is not complete at T = {cold.temperature:.7g}, and the rate at {too_cold.temperature:.7g} fails"
+    place = f"the transition is not complete at T = {cold.temperature:.7g}"
+    place += f", and the rate at {too_cold.temperature:.7g} fails"
     return Setback(too_cold.message.at(place), InputError if too_cold.kind is InputError else NoSolutionError)
 
 

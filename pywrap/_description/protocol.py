@@ -35,6 +35,8 @@ class DressingStart(NamedTuple):
     """Its potential holds the zero Matsubara modes of the bounce's and the Goldstone fields only as `smooth_loop`."""
     smooth_loop: Potential | None = None
     """A smooth approximation to those modes' loop. It is the first part of the dressing."""
+    tree_loop: Potential | None = None
+    """That loop without the smoothing, with the tree's masses and the leading thermal ones."""
     two_loops: Callable[[Description, float | None, Array, float, Jet, Jet], Array] | None = None
     """The two-loop potential, if the dressing is to take that up too. It gets `description`, the temperature, two
     minima with a point between them, the order parameter of that, and the derivatives in the minima of the dressed

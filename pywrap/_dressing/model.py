@@ -16,6 +16,7 @@ from .._messages.code import Message
 from .._messages.potentials import FUNCTION_FAILED
 from .._messages.rates import CROSSING_UNDRESSED, DRESSING_NEEDS_THREE_DIMENSIONS, MASSES_UNCERTAIN
 from .._potentials.potential import Potential
+from .._vacua.free_energy import Minimum
 from .._vacua.phase_diagram import quiet_phases
 from .._vacua.phase_search import COLDEST, HOTTEST
 from .polynomial import PARAMETER
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 CLOSEST_CROSSINGS = 0.03  # relative: between two that lie closer, the dressing would change faster with T than V does
 AT_CROSSING = 1e-24  # keeps a crossing's weight finite at its own temperature
 BEYOND_LIMITS = 1.5  # the factor in T by which a crossing outside a user's range may still be moved into it
-SMALL_SHIFT = 0.1
+SMALL_SHIFT = 0.05
 """Of Tc, when the masses in the scalars' loop become self-consistent. A correction that is not small is no better than
 the two-loop terms that are left out beside it, so beyond this the scheme's share fades."""
 LARGE_SHIFT = 0.25  # likewise: from here on it is warned of
@@ -78,6 +79,11 @@ def _supercooled(start_at: Callable[[float | None], DressingStart], pair: Dresse
     return redress(pair, pair.scheme, start_at(temperature), temperature)
 
 
+def _stability(minimum: Minimum) -> float:
+    """The lowest curvature, over what the dressing's changes are in proportion to."""
+    return float(minimum.stiffness[0] / (minimum.temperature**2 + minimum.stiffness.max()))
+
+
 class DressedModel:
     """A model whose potential is V + U, smooth in the fields and in T.
 
@@ -93,6 +99,8 @@ class DressedModel:
         self.model, self.start_at, self.scheme = model, start_at, scheme
         self.crossings: list[DressedCrossing] = []
         self.phase_warnings: tuple[Message, ...] = ()
+        self.known_minima: list[list[Minimum]] = []
+        """Along each branch of the starting potential, the most stable first. The dressed phases are traced from them."""
         self.notes: tuple[Message, ...] = ()
         """The warnings that every rate carries."""
         self._polynomial: Potential | None = None
@@ -105,16 +113,16 @@ class DressedModel:
         """
         dressed = type(self)(self.model, self.start_at, self.scheme)
         try:
-            found = quiet_phases(
-                self, limits and (limits[0] / BEYOND_LIMITS, min(limits[1] * BEYOND_LIMITS, HOTTEST))
-            ).crossings
+            diagram = quiet_phases(self, limits and (limits[0] / BEYOND_LIMITS, min(limits[1] * BEYOND_LIMITS, HOTTEST)))
         except LoopbounceError as error:
             if error.code == FUNCTION_FAILED:
                 raise
             log.info("the dressing starts from no critical temperature: %s", error)
             return dressed
+        branches = (branch.points for phase in diagram for branch in phase._branches)
+        dressed.known_minima = [sorted(each, key=lambda minimum: -_stability(minimum)) for each in branches]
         jumps = [
-            (each.temperature, np.vstack([each.hot_vacuum, each.cold_vacuum])) for each in found if each.order == 1
+            (each.temperature, np.vstack([each.hot_vacuum, each.cold_vacuum])) for each in diagram.crossings if each.order == 1
         ]
         for temperature, vacua in sorted(jumps, key=lambda jump: -np.linalg.norm(jump[1][1] - jump[1][0])):
             try:
@@ -141,16 +149,15 @@ class DressedModel:
             return dress_crossing(self.start_at, scheme, near.temperature or temperature, near.polynomial)
 
         pair = dress_crossing(self.start_at, replace(self.scheme, share=0.0), temperature, vacua)
-        shift = abs(pair.parts.local.rise / _latent_heat(self.start_at, pair))
-        damping = 1.0 if self.scheme.share == 1 else 1 + (shift / SMALL_SHIFT) ** 2
-        wanted = replace(self.scheme, share=self.scheme.share / damping)
-        if shift > LARGE_SHIFT and self.scheme.share < 1:
+        shift = abs(pair.parts.mass_change.rise / _latent_heat(self.start_at, pair))
+        share = 1 / (1 + (shift / SMALL_SHIFT) ** 2) if self.scheme.share is None else self.scheme.share
+        if shift > LARGE_SHIFT and self.scheme.share is None:
             self.notes = (MASSES_UNCERTAIN(temperature=temperature, shift=shift),)
         try:
-            pair = solve(pair, wanted)
+            pair = solve(pair, replace(self.scheme, share=share))
         except NoSolutionError:
-            for share in np.linspace(0, wanted.share, SHARE_STEPS + 1)[1:].tolist():
-                pair = solve(pair, replace(wanted, share=share))
+            for part in np.linspace(0, share, SHARE_STEPS + 1)[1:].tolist():
+                pair = solve(pair, replace(self.scheme, share=part))
         if self.scheme.wall is not None:
             return pair
         return with_wall(pair, lambda at: left_over(_supercooled(self.start_at, at)), solve)

@@ -15,12 +15,11 @@ from .._potentials.sums import PotentialSum
 class Scheme:
     """The choice of U, which changes a rate only beyond the order that is computed."""
 
-    share: float = 1.0
+    share: float | None = 1.0
     """Of the change in the scalars' loop when their masses become those of V + U, the part that counts.
 
-    Where a potential has that loop with the tree's masses already, the change is of two-loop order, and counts the
-    figure of eight twice. Half of it is then right at that order (Cornwall, Jackiw and Tomboulis, Phys. Rev. D 10,
-    2428).
+    Where a potential has that loop with the tree's masses already, the change is of two-loop order. With None, all of it
+    counts while it is small, and less as it grows.
     """
     wall: float | None = None
     """About the part of the barrier that stands for the loops' non-local effect on the wall; None to have it
@@ -38,8 +37,9 @@ class Parts(NamedTuple):
     """What a polynomial that has been solved for is made of."""
 
     local: Coefficients
-    """The local one-loop potential beyond the start's. The determinants hold all of it, and the polynomial its
-    share."""
+    """The local one-loop potential beyond the start's, which the determinants hold."""
+    mass_change: Coefficients
+    """The part of that which comes from the change of the masses. The polynomial holds only the scheme's share of it."""
     two_loops: Coefficients
     unit_wall: float
     """The bulge that the scheme's `wall` multiplies."""
@@ -59,6 +59,7 @@ class DressedPotential(PotentialSum):
     def __init__(self, start: DressingStart, polynomial: Potential, scheme: Scheme, solution: Solution | None) -> None:
         super().__init__(start.description.potential, polynomial)
         self.start, self.polynomial, self.scheme = start, polynomial, scheme
+        self._is_smooth = start.smooth_loop is not None
         self.solution = solution
         """None unless it is self-consistent between the vacua that its description names, and not just near that."""
 

@@ -178,12 +178,12 @@ class _Conditions:
         # The vacua count as stationary, so that their Goldstone fields are massless on the way to the solution too.
         jet.gradient[:2] = 0.0
         unit_wall = 4 * QUARTIC_BARRIER * float(barrier.prod() / barrier.mean())
-        local, higher = self._wanted(
-            start, temperature, polynomial, points, jet, float(xi.value[2]), float(curvatures.mean())
-        )
-        rise, bulge = self.scheme.share * np.array(local) + higher + (0.0, (self.scheme.wall or 0.0) * unit_wall)
+        wanted = self._wanted(start, temperature, polynomial, points, jet, float(xi.value[2]), float(curvatures.mean()))
+        local, mass_change, higher = np.array(wanted)
+        dropped = 0.0 if self.scheme.share is None else 1 - self.scheme.share
+        rise, bulge = local - dropped * mass_change + higher + (0.0, (self.scheme.wall or 0.0) * unit_wall)
         drop = float(bare.value[0] - bare.value[1] - rise)
-        nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(local.rise)))) ** SHARPNESS)
+        nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(local[0])))) ** SHARPNESS)
         more_rise, more_bulge = nearness * rise - polynomial.rise, nearness * bulge - polynomial.bulge
         gradients += np.array([[more_rise + more_bulge], [more_rise - more_bulge]]) * xi.gradient[:2]
         heating = 0.0
@@ -202,8 +202,8 @@ class _Conditions:
         change = np.array([more_rise, more_bulge, heating, *moves.ravel()])
         energy = barrier.min() + abs(rise)
         sizes = np.array([energy, energy, temperature or 1.0, *np.full(moves.size, np.sqrt(path @ path))])
-        faded = (Coefficients(nearness * each.rise, nearness * each.bulge) for each in (local, higher))
-        parts = Parts(next(faded), next(faded), nearness * unit_wall)
+        local, mass_change, higher = (Coefficients(*each) for each in (nearness * np.array(wanted)).tolist())
+        parts = Parts(local, mass_change, higher, nearness * unit_wall)
         pair = DressedPair(start, self.scheme, temperature, polynomial, drop, QUARTIC_BARRIER * barrier.mean(), parts)
         return _Step(pair, change, sizes) if np.isfinite(change.sum()) else None
 
@@ -216,8 +216,8 @@ class _Conditions:
         jet: Jet,
         xi: float,
         curvature: float,
-    ) -> tuple[Coefficients, Coefficients]:
-        """The one-loop potential beyond the start's, and the two-loop one, from the masses in the vacua and half-way.
+    ) -> tuple[Coefficients, Coefficients, Coefficients]:
+        """The first three of `Parts`, from the masses in the vacua and half-way.
 
         A mode's loop is local in the wall only if its squared mass there is well above the valley's `curvature`. The
         others, among them that along the path and the Goldstone fields, are interpolated between the vacua.
@@ -238,8 +238,10 @@ class _Conditions:
         total, followed = modes.sum(axis=1) + rest, modes @ (heaviness / (1 + heaviness)) + rest
         curve = np.array([xi - 1, -xi, 1.0]) / (xi * (1 - xi))
         local = Coefficients(float(total[1] - total[0]), float(curve @ followed))
+        change = modes.sum(axis=1) - (0.0 if start.tree_loop is None else start.tree_loop._surface(temperature).value(points))
+        mass_change = Coefficients(float(change[1] - change[0]), float(curve @ change))
         if start.two_loops is None:
-            return local, Coefficients(0.0, 0.0)
+            return local, mass_change, Coefficients(0.0, 0.0)
         dressing = polynomial._replace(**local._asdict()).jets(points)[1]
         if start.smooth_loop is not None:
             dressing = _sum(
@@ -247,7 +249,7 @@ class _Conditions:
             )
         in_vacua = [Jet(each.value[:2], each.gradient[:2], each.hessian[:2]) for each in (jet, dressing)]
         higher = start.two_loops(description, temperature, points, xi, in_vacua[0], in_vacua[1])
-        return local, Coefficients(float(higher[1] - higher[0]), float(curve @ higher))
+        return local, mass_change, Coefficients(float(higher[1] - higher[0]), float(curve @ higher))
 
 
 def _sum(one: Jet, other: Jet) -> Jet:

@@ -38,6 +38,8 @@ class FittedOperator(ScalarOperator):
     axes: Array
     dimension: int
     nodes: int
+    has_no_kink: bool
+    """Whether that is known. A sharp bend is then left to the refinement of the bounce."""
     smooth: list[bool] = field(default_factory=list)
     """Whether the matrix was, on each shape so far."""
     _fits: WeakKeyDictionary[Shape, Curve] = field(default_factory=WeakKeyDictionary)
@@ -53,13 +55,13 @@ class FittedOperator(ScalarOperator):
         def entries(r: Array) -> Array:
             return _rotated(self.name, self.sample(shape.curve(r), shape.is_coarse), self.axes).reshape(len(r), -1)
 
-        curve, is_smooth = projected(entries, shape, self.dimension, self.nodes)
+        curve, is_smooth = projected(entries, shape, self.dimension, self.nodes, self.has_no_kink)
         self.smooth.append(is_smooth)
         return curve
 
 
 def scalar_operator(
-    sector: Sector, at_rest: Array, sample: Sampler, tadpoles: Function, dimension: int, nodes: int, least: float
+    sector: Sector, at_rest: Array, sample: Sampler, tadpoles: Function, dimension: int, nodes: int, least: float, has_no_kink: bool = False
 ) -> FittedOperator:
     """`tadpoles` takes the squared masses in the false vacuum. `least` is that of the bubble's fields."""
     integer(f"the size of the mass matrix of {sector.name}", len(at_rest), 1, MAX_CHANNELS)
@@ -69,7 +71,7 @@ def scalar_operator(
     def excess(x: Array) -> Array:
         return _rotated(sector.name, sample(x.reshape(len(x), -1), False), axes)
 
-    return FittedOperator(sector, mass2, tadpoles(mass2), excess, sample, axes, dimension, nodes)
+    return FittedOperator(sector, mass2, tadpoles(mass2), excess, sample, axes, dimension, nodes, has_no_kink)
 
 
 def _rotated(name: str, change: Array, axes: Array) -> Array:

@@ -21,12 +21,12 @@ class Projection(NamedTuple):
     is_smooth: bool
 
 
-def projected(function: Function, shape: SplineShape, dimension: int, nodes: int) -> Projection:
+def projected(function: Function, shape: SplineShape, dimension: int, nodes: int, has_no_kink: bool) -> Projection:
     """`function` takes radii to (radius, component)."""
     mesh = Mesh(shape.breaks, dimension, nodes)
     values = function(mesh.r)
     c, knots = mesh.project(values), _uncrowded(shape)
-    if np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max() and len(knots) == len(shape.breaks):
+    if (has_no_kink or np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max()) and len(knots) == len(shape.breaks):
         return Projection(mesh.curve(c), True)
     r, volume, values = _refined(function, shape.breaks, values.reshape(len(shape.breaks) - 1, nodes, -1), dimension)
     basis = extension.bounce_bindings.spline_basis(knots, r)[0]

@@ -44,6 +44,7 @@ def theory_of(description: Description, temperature: float | None, solver: Bounc
     hessian, own = hessian_sampler(surface, origin, curve, sampling.stride)
     lightest = float(np.linalg.eigvalsh(hessian)[0])
     mu = description.scale or math.sqrt(lightest)
+    has_no_kink = description.potential._is_smooth and surface.exact
     sampled: dict[tuple[bytes, bool], tuple[Array, Array]] = {}
 
     def counterterms(sector: Sector, mass2: Array) -> Array:
@@ -51,7 +52,7 @@ def theory_of(description: Description, temperature: float | None, solver: Bounc
 
     def scalars(sector: Sector, at_rest: Array, sample: Sampler) -> FittedOperator:
         return scalar_operator(
-            sector, at_rest, sample, lambda mass2: counterterms(sector, mass2), d, sampling.nodes, lightest
+            sector, at_rest, sample, lambda mass2: counterterms(sector, mass2), d, sampling.nodes, lightest, has_no_kink
         )
 
     def derivatives(x: Array, is_coarse: bool) -> tuple[Array, Array]:

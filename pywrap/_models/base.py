@@ -172,7 +172,7 @@ class Model(ABC):
         return {"dressing": others}
 
     def _scheme_at(self, loops: int) -> Scheme:
-        """Two loops have the figure of eight themselves."""
+        """At two loops the diagrams take off what the masses' change counts twice."""
         return self._scheme if loops == 1 else dataclasses.replace(self._scheme, share=1.0)
 
     def _at_order(self, loops: int) -> "Model":

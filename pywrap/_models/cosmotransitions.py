@@ -64,7 +64,7 @@ class CosmoTransitionsModel(Model):
     """What `from_cosmotransitions` returns."""
 
     default_profile: ClassVar[str] = DRESSED
-    _scheme = Scheme(share=0.5)
+    _scheme = Scheme(share=None)
     default_tolerance: ClassVar[float] = 1e-2
     """CosmoTransitions' thermal functions are cubic splines, whose curvature allows little more."""
 
@@ -121,8 +121,8 @@ class CosmoTransitionsModel(Model):
         found = smoothed(ListedBosons(self._model, own.potential, self._size), self._own_bosons, self._gauged)
         if found is None:
             return DressingStart(own)
-        potential, loop = (as_potential(each, own.potential) for each in (found[0], found[0].smooth_loop))
-        return DressingStart(_with_loops(replace(own, potential=potential), found[1]), loop)
+        potential, *loops = (as_potential(x, own.potential) for x in (found[0], found[0].smooth_loop, found[0].tree_loop))
+        return DressingStart(_with_loops(replace(own, potential=potential), found[1]), loops[0], loops[1])
 
     def __repr__(self) -> str:
         return f"from_cosmotransitions({type(self._model).__name__}, parameters={self._parameters})"

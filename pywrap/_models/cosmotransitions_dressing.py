@@ -9,7 +9,7 @@ M³ less the exact M³ would be singular still.
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,9 @@ class SmoothedLoops:
     def smooth_loop(self, phi: Array, temperature: float) -> Array:
         points, shape = as_points(phi, self.model.Ndim)
         return self._smooth(bosons_at(self.model, points, temperature).mass2, temperature).reshape(shape)
+
+    def tree_loop(self, phi: Array, temperature: float) -> Array:
+        return replace(self, widths=0 * self.widths).smooth_loop(phi, temperature)
 
     def _smooth(self, mass2: Array, temperature: float) -> Array:
         (light,) = self.light.nonzero()

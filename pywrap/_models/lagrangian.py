@@ -77,7 +77,7 @@ class LagrangianModel(Model):
     """
 
     default_profile: ClassVar[str] = DRESSED
-    _scheme = Scheme(share=0.5)
+    _scheme = Scheme(share=None)
     g_star: GStar = standard_model.NAME
     _loop_order, _factor, _factor_3d = 1, 1.0, 1.0
 

@@ -29,14 +29,14 @@ from .._potentials.polynomials import CONSTANT, Polynomial
 from .._potentials.potential import Potential
 from . import lagrangian_checks, thermal_checks
 from .lagrangian_spectrum import LagrangianSpectrum
-from .thermal_potential import NONE, ThermalPotential
+from .thermal_potential import NONE, Smoothed, ThermalPotential
 
 WIDEST_MATCHING = 100.0  # over pi T: a fixed scale far above that would only give the matching large logarithms
 SCALE_3D = 2.0  # times the largest coupling times T, where the two-loop potential of a strong transition is least
 KEPT_TEMPERATURES = 4  # a search for phases or a dressing goes back and forth among so many
 
-Parts = tuple[Potential, Potential | None, list[Sector]]
-"""A potential, the smooth loop in it, and the sectors that no symmetry shapes."""
+Parts = tuple[Smoothed, list[Sector]]
+"""A potential, and the sectors that no symmetry shapes."""
 
 
 class Vacua(NamedTuple):
@@ -94,7 +94,7 @@ class OneLoop:
         if (found := self._latest.get((temperature, dressed))) is not None:
             return found
         loops, generators = self.loops_at(self._temperature(temperature))
-        potential, smooth, plain = self._parts(loops, dressed)
+        (potential, smooth_loop, tree_loop), plain = self._parts(loops, dressed)
         sectors: Fields = [*self.spectrum.charged_fields(loops, generators), *plain]
         description = Description(
             potential,
@@ -107,14 +107,14 @@ class OneLoop:
         )
         if len(self._latest) >= KEPT_TEMPERATURES:
             self._latest.clear()
-        found = self._latest[temperature, dressed] = DressingStart(description, smooth)
+        found = self._latest[temperature, dressed] = DressingStart(description, smooth_loop, tree_loop)
         return found
 
     def _parts(self, loops: ThermalPotential, dressed: bool) -> Parts:
         if loops is self.loops and dressed in self._fixed_parts:
             return self._fixed_parts[dressed]
-        potentials = loops.smoothed(self._widths) if dressed else (loops.potential, None)
-        found = *potentials, list(loops.sectors(dressed, True))
+        potentials = loops.smoothed(self._widths) if dressed else Smoothed(loops.potential)
+        found = potentials, list(loops.sectors(dressed, True))
         return self._fixed_parts.setdefault(dressed, found) if loops is self.loops else found
 
     @cached_property
@@ -147,7 +147,7 @@ class OneLoop:
             yield messages.STRONG_COUPLING(name=pole.name, pole=pole.scale, scale=min(scales))
         if loops.nonzero_modes:
             yield from thermal_checks.large_logarithms(loops, points, temperature)
-        yield from lagrangian_checks.unstable_directions(loops, self._parts(loops, True)[0], points, at)
+        yield from lagrangian_checks.unstable_directions(loops, self._parts(loops, True)[0].whole, points, at)
         couplings = self.couplings(at)[self.spectrum.lagrangian.content.factor_of]
         yield from lagrangian_checks.near_crossover(
             self.loops_at(at)[1][:, :, self.spectrum.own], couplings, points, at
@@ -243,8 +243,8 @@ class ThreeDimensions(OneLoop):
         return loops, values[content.factor_of][:, None, None] * content.scalar_generators
 
     def _parts(self, loops: ThermalPotential, dressed: bool) -> Parts:
-        potentials = loops.smoothed(loops.smoothing_widths(self.size)) if dressed else (loops.potential, None)
-        return *potentials, list(loops.sectors(dressed, True))
+        potentials = loops.smoothed(loops.smoothing_widths(self.size)) if dressed else Smoothed(loops.potential)
+        return potentials, list(loops.sectors(dressed, True))
 
     def _temperature(self, temperature: float | None) -> float:
         return temperature or 1.0

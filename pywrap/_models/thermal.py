@@ -44,6 +44,7 @@ from .thermal_potential import (
     RESUMMATIONS,
     SCALAR_LOOPS,
     Role,
+    Smoothed,
     ThermalPotential,
 )
 from .thermal_spectrum import Spectrum, sized
@@ -96,7 +97,7 @@ class ThermalModel(Model):
     """
 
     default_profile: ClassVar[str] = DRESSED
-    _scheme = Scheme(share=0.5)
+    _scheme = Scheme(share=None)
 
     def __init__(
         self,
@@ -232,11 +233,10 @@ class ThermalModel(Model):
         return self._described(temperature, dressed=False)
 
     def _dressing_start(self, temperature: float | None) -> DressingStart:
-        return DressingStart(self._described(temperature, dressed=True), self._smooth_loop[1])
+        return DressingStart(self._described(temperature, dressed=True), *self._smooth_loop[1:])
 
     @cached_property
-    def _smooth_loop(self) -> tuple[Potential, Potential | None]:
-        """The potential with the light scalars' zero modes smoothed, and those alone."""
+    def _smooth_loop(self) -> Smoothed:
         given, spectrum, loops = self._given, self._spectrum, self._loops
         if spectrum.species[0].thermal_mass2 is None:
             leading = spectrum.leading_thermal_mass2(self._words, self._size, given.scalar_loops != NONE)

@@ -6,6 +6,7 @@ Each boson's zero Matsubara mode is in the potential, or in a determinant, or in
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +15,29 @@ from .._checks import Array
 from .._description.sector import Sector
 from .._potentials.loop_layout import Entries, Entry, Part, Term
 from .._potentials.loops import LoopPotential, LoopSum, MassEigenvalue, MassMatrix, Scale, eigenvalues
+from .._potentials.potential import Potential
 
 ARNOLD_ESPINOSA, PARWANI, NONE = RESUMMATIONS = ("arnold-espinosa", "parwani", "none")
 NONZERO_MODES, ALL, _ = SCALAR_LOOPS = ("nonzero-modes", "all", NONE)
 SMOOTHING = 0.25
-"""A light scalar's loop is smoothed over masses of this times its quartic coupling times T. Its curvature is then a
-fraction of the barrier's, and what the smoothing changes is of two-loop order."""
+"""A light scalar's loop is smoothed over squared masses of this times its quartic coupling times T², which is about
+its thermal mass. The dressing's polynomial makes up for what that changes."""
 WIDEST_SMOOTHING = 0.3  # times T²: a wider one would change the loop of modes that are not light
 
 
 def smoothing_width(quartic: float) -> float:
     """Over T², the squared masses over which the loop of a scalar with this quartic coupling is smoothed."""
-    return (SMOOTHING * quartic) ** 2 / (1 + (SMOOTHING * quartic / WIDEST_SMOOTHING) ** 2)
+    return SMOOTHING * quartic / (1 + SMOOTHING * quartic / WIDEST_SMOOTHING)
+
+
+class Smoothed(NamedTuple):
+    """A potential in which the light scalars' zero modes are smoothed."""
+
+    whole: Potential
+    smooth_loop: Potential | None = None
+    """Those modes' part of it."""
+    tree_loop: Potential | None = None
+    """That part without the smoothing."""
 
 
 class Role(Enum):
@@ -128,8 +140,8 @@ class ThermalPotential:
     def _light(self) -> list[Species]:
         return [each for each in self.species if each.role in (Role.OWN, Role.PARTNER)]
 
-    def smoothed(self, widths: Sequence[float]) -> tuple[LoopPotential, LoopPotential | None]:
-        """The potential with the light scalars' zero modes smoothed, and those alone. They need their thermal
+    def smoothed(self, widths: Sequence[float]) -> Smoothed:
+        """The light scalars need their thermal
         masses."""
         smooth = [
             Term(Part.SMOOTH_ZERO_MODE, each.count, each.mass2, each.thermal_mass2, width)
@@ -137,7 +149,8 @@ class ThermalPotential:
             if width
         ]
         whole = self.sum([self.tree_term, *self.loops(dressed=True), *self.counterterms, *smooth])
-        return whole, self.sum(smooth) if smooth else None
+        exact = [each._replace(part=Part.ZERO_MODE) for each in smooth]
+        return Smoothed(whole, self.sum(smooth), self.sum(exact)) if smooth else Smoothed(whole)
 
     def sectors(self, dressed: bool, with_partners: bool) -> Iterator[Sector]:
         """The determinants that no symmetry shapes, and what takes the potential's repeats of the others off.

@@ -54,6 +54,9 @@ class Potential:
     _formula: Formula | None = None
     _table: Slice | None = None
 
+    _is_smooth = False
+    """Whether it is known to have no kink, however sharply it bends."""
+
     def __init__(
         self,
         source: str | Callable[..., Any],

@@ -82,7 +82,7 @@ def taken_off(description: Description, temperature: float | None, tunnelling: T
     assert isinstance(description.potential, DressedPotential)
     if description.potential.solution is None:
         return TakenOff(total)
-    order_parameter, (_, higher, unit_wall), _ = description.potential.solution
+    order_parameter, (_, _, higher, unit_wall), _ = description.potential.solution
     volume, area = integral(xi := order_parameter(points)), integral(xi * (1 - xi))
     wall, two_loops = (
         (description.potential.scheme.wall or 0.0) * unit_wall * area,

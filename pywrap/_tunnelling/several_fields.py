@@ -68,7 +68,7 @@ def classical(
         """They differ only in the determinants, so a bare bounce needs none."""
         operators = (each.scalars if isinstance(each, GaugeOperator) else each for one in made for each in one.sectors)
         fits = [each for each in operators if isinstance(each, FittedOperator)]
-        rough = any(not each.smooth[-1] for each in fits if each.smooth)
+        rough = not description.potential._is_smooth and any(not each.smooth[-1] for each in fits if each.smooth)
         return [variant(each) for each in OTHERS] if rough or (made and solver.surface.noise > NOISY) else []
 
     plain = Tunnelling(

@@ -24,6 +24,7 @@ GRAIN = 2.0**-8  # of the size of the fields: the step of differences on a poten
 SAME_DIP = 1e-2  # relative: rough positions this close together are of one minimum
 MOST_CENTRES = 6  # of the search in one field
 LEAST_RISE = 0.2  # of the parabola's slope: where less is left, the top of a barrier is near
+THERMAL_REACH = 300.0  # the factor, to either side of T and of the known minima, within which heat makes new ones
 SOFT = 1e-7  # of the stiffest curvature: a smaller one may be that of a flat direction
 _ALONG = np.array([0.1, 0.35, 0.6, 0.8, 1.0])
 ROUNDING = 1e-15  # of a value of V
@@ -119,12 +120,14 @@ class FreeEnergy:
         lowest = points[np.argmin(np.nan_to_num(surface.value(points), nan=np.inf))]
         return FreeEnergy(self.model, GRAIN * float(np.abs(lowest).max()), self.fixed)
 
-    def survey(self, temperature: float, hints: Sequence[Array]) -> list[Minimum]:
-        """All the minima that a search finds."""
+    def survey(self, temperature: float, hints: Sequence[Array], is_first: bool) -> list[Minimum]:
+        """All the minima that a search finds. One that lies far beyond T and all others was there for the first search."""
         try:
             surface = self.at(temperature)
             if surface.count > 1:
-                return self._settled(temperature, search.search(surface, hints))
+                size = float(np.abs(hints).max(initial=0.0))
+                span = min(temperature, size or temperature) / THERMAL_REACH, THERMAL_REACH * max(temperature, size)
+                return self._settled(temperature, search.search(surface, hints, None if is_first else span))
             centres = np.unique([0.0, *(hint[0] for hint in hints)])[:MOST_CENTRES, None]
             rough = [x for at in centres for x in dips(surface, at, np.ones(1), self.grain)]
         except InputError as error:

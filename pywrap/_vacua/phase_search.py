@@ -6,7 +6,7 @@ traced both ways. Searches between those ends then look for minima that no other
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +49,13 @@ def explore(free_energy: FreeEnergy, limits: tuple[float, float] | None, hints: 
 
 
 def _completed(search: "_PhaseSearch") -> Explored:
-    search.begin()
+    is_known = search.begin_from(getattr(search.free_energy.model, "known_minima", ()))
+    if not is_known:
+        search.begin()
     while True:
         if search.follow_ends() or search.raise_top():
             continue
-        temperature = next(search.unsearched(), None)
+        temperature = None if is_known else next(search.unsearched(), None)
         if temperature is None:
             break
         search.search(temperature)
@@ -80,6 +82,22 @@ class _PhaseSearch:
         self.periods: list[Array] = []
         self.searched: list[float] = []
         self.followed: set[tuple[MinimumBranch, End]] = set()
+
+    def begin_from(self, known: Sequence[Sequence[Minimum]]) -> bool:
+        """From the branches of a potential that differs little, each as some minima; False unless all lead to one."""
+        for minima in known:
+            inside = [each for each in minima if self.bottom <= each.temperature <= self.ceiling]
+            found = (self.free_energy.minimum_near(each.temperature, each.position) for each in inside)
+            if (minimum := next(filter(None, found), None)) is not None:
+                self.searched.append(minimum.temperature)
+                self._place(minimum)
+            elif not self._is_outside(minima):
+                return False
+        return bool(self.branches)
+
+    def _is_outside(self, minima: Sequence[Minimum]) -> bool:
+        temperatures = [each.temperature for each in minima]
+        return min(temperatures) > self.ceiling or max(temperatures) < self.bottom
 
     def begin(self) -> None:
         """Searches ever more temperatures, the cold ones first, until one has a minimum."""
@@ -109,7 +127,7 @@ class _PhaseSearch:
     def search(self, temperature: float) -> None:
         self.searched.append(temperature)
         known = [branch.rough(temperature) for branch in self.branches if branch.covers(temperature)]
-        found = self.free_energy.survey(temperature, [*self.hints, *known])
+        found = self.free_energy.survey(temperature, [*self.hints, *known], not self.branches)
         for at, position in self.free_energy.flat:
             if not self._is_known(at, position):
                 raise InputError(

@@ -25,6 +25,8 @@ MOST_CENTRES = 4  # of rays, in a round
 VALLEY_STEPS = 6  # of Newton's method, from beside a curved valley to its floor
 VALLEY_LEVEL = 1e-13  # of the rise across a valley, over the same distance: a floor that changes by less is level
 
+Span = tuple[float, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Vacuum:
@@ -112,9 +114,9 @@ def descend(surface: Surface, starts: Array, scale: float | None = None) -> list
     return found
 
 
-def search(surface: Surface, hints: Sequence[ArrayLike] | Array = (), scale: float | None = None) -> list[Vacuum]:
+def search(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None) -> list[Vacuum]:
     """The distinct minima that rays from the origin, from `hints` and from each other lead to, lowest first."""
-    return explore(surface, hints, scale).minima
+    return explore(surface, hints, span).minima
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,13 +128,15 @@ class Exploration:
     """The least distance at which the potential changes its form."""
 
 
-def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), scale: float | None = None) -> Exploration:
+def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None) -> Exploration:
+    """`span` holds the least and the greatest distance along the rays; by default they reach over all."""
+    scale: float | None = None
     known = np.array(hints, float).reshape(-1, surface.count)
     centres = np.unique(np.vstack([np.zeros(surface.count), known]), axis=0)
     minima: list[Vacuum] = []
     slopes = []
     for first in (True, *[False] * (ROUNDS - 1)):
-        survey = _survey(surface, centres, scale)
+        survey = _survey(surface, centres, scale, span)
         scale = scale or survey.scale
         starts = np.vstack([centres, survey.starts]) if first else survey.starts
         sizes = np.append(np.full(len(centres), survey.scale), survey.distances) if first else survey.distances
@@ -194,9 +198,9 @@ def ray_directions(count: int) -> Array:
     return np.vstack([half, -half])
 
 
-def _survey(surface: Surface, centres: Array, scale: float | None) -> _Survey:
+def _survey(surface: Surface, centres: Array, scale: float | None, span: Span | None = None) -> _Survey:
     """Starts along rays: in each dip, and about the place where the potential stops being one power of the distance."""
-    low, high = (1e-22, 1e24) if scale is None else (1e-4 * scale, 1e12 * scale)
+    low, high = span or ((1e-22, 1e24) if scale is None else (1e-4 * scale, 1e12 * scale))
     radii = low * RAY_RATIO ** np.arange(np.log(high / low) / np.log(RAY_RATIO))
     directions = ray_directions(surface.count)
     rays = np.broadcast_to(directions, (len(centres), *directions.shape)).reshape(-1, surface.count)

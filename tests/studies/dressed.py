@@ -66,7 +66,7 @@ def examine(job):
         print(f"{name} {seed} {build.args}: {error}", flush=True)
         return error.code, time.process_time() - start, np.nan, np.nan, np.nan
     taken, shifts = time.process_time() - start, []
-    for share in (0.0, 0.9):
+    for share in (0.0, 1.0):
         vars(other := copy.copy(model))["_scheme"] = Scheme(share)
         try:
             shifts.append(abs(strongest(other).percolation_temperature / found.percolation_temperature - 1))
