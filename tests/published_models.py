@@ -129,6 +129,29 @@ class DarkHiggs(generic_potential):
         return [np.array([100.0])]
 
 
+class Sextic(generic_potential):
+    """The Standard Model with phi^6, for CosmoTransitions, with no resummation and no counterterms."""
+
+    def init(self, cutoff):
+        self.Ndim, self.cutoff2, self.renormScaleSq, self.Tmax = 1, cutoff**2, 105.0**2, 300
+
+    def V0(self, X):
+        excess = np.asanyarray(X)[..., 0] ** 2 - 246.0**2
+        return 0.13 * excess**2 / 4 + excess**3 / (8 * self.cutoff2)
+
+    def boson_massSq(self, X, T):
+        h2 = np.asanyarray(X)[..., 0] ** 2
+        goldstone = 0.13 * (h2 - 246.0**2) + 0.75 * (h2 - 246.0**2) ** 2 / self.cutoff2
+        higgs = goldstone + 0.26 * h2 + 3 * h2 * (h2 - 246.0**2) / self.cutoff2
+        return np.stack([higgs, goldstone, 0.107 * h2, 0.137 * h2], -1), np.array([1, 3, 6, 3]), np.array([1.5, 1.5, 5 / 6, 5 / 6])
+
+    def fermion_massSq(self, X):
+        return 0.49 * np.asanyarray(X)[..., :1] ** 2, np.array([12])
+
+    def approxZeroTMin(self):
+        return [np.array([246.0])]
+
+
 class HeavyScalars(generic_potential):
     """The Higgs field with three scalars that get their mass from it, for CosmoTransitions."""
 

@@ -21,7 +21,7 @@ from .._vacua.phase_diagram import quiet_phases
 from .._vacua.phase_search import COLDEST, HOTTEST
 from .polynomial import PARAMETER
 from .potential import Scheme, dressed_by
-from .self_consistency import DressedPair, dress_crossing, redress
+from .self_consistency import DressedPair, dress_crossing, redress, undressed
 from .walls import LeftOver, with_wall
 
 log = logging.getLogger(__name__)
@@ -148,14 +148,16 @@ class DressedModel:
         def solve(near: DressedPair, scheme: Scheme) -> DressedPair:
             return dress_crossing(self.start_at, scheme, near.temperature or temperature, near.polynomial)
 
-        pair = dress_crossing(self.start_at, replace(self.scheme, share=0.0), temperature, vacua)
-        shift = abs(pair.parts.mass_change.rise / _latent_heat(self.start_at, pair))
-        share = 1 / (1 + (shift / SMALL_SHIFT) ** 2) if self.scheme.share is None else self.scheme.share
-        if shift > LARGE_SHIFT and self.scheme.share is None:
-            self.notes = (MASSES_UNCERTAIN(temperature=temperature, shift=shift),)
+        share = self.scheme.share
+        if share is None:
+            bare = undressed(self.start_at(temperature), temperature, vacua)
+            shift = 0.0 if bare is None else abs(bare.parts.mass_change.rise / _latent_heat(self.start_at, bare))
+            share = 1 / (1 + (shift / SMALL_SHIFT) ** 2)
+            self.notes = (MASSES_UNCERTAIN(temperature=temperature, shift=shift),) * (shift > LARGE_SHIFT)
         try:
-            pair = solve(pair, replace(self.scheme, share=share))
+            pair = dress_crossing(self.start_at, replace(self.scheme, share=share), temperature, vacua)
         except NoSolutionError:
+            pair = dress_crossing(self.start_at, replace(self.scheme, share=0.0), temperature, vacua)
             for part in np.linspace(0, share, SHARE_STEPS + 1)[1:].tolist():
                 pair = solve(pair, replace(self.scheme, share=part))
         if self.scheme.wall is not None:

@@ -105,6 +105,15 @@ def dress_crossing(
     return _Conditions(start_at, scheme, on_critical_line=True).solve(temperature, guess)
 
 
+def undressed(start: DressingStart, temperature: float, vacua: Array) -> DressedPair | None:
+    """Two minima of the starting potential, with no polynomial yet, and with the parts that one would have."""
+    conditions, guess = _Conditions(lambda _: start, Scheme(), False), _first_guess(start, temperature, vacua)
+    conditions.suit(temperature, guess)
+    with np.errstate(all="ignore"):
+        step = conditions.step(temperature, guess)
+    return None if step is None else step.pair
+
+
 def _first_guess(start: DressingStart, temperature: float | None, vacua: Array) -> Polynomial:
     description = start.description
     is_radial = len(description.potential.fields) == 1 and description.has_symmetry
@@ -128,19 +137,25 @@ class _Conditions:
     steps: Array | None = None
     """Those of the differences at the vacua and between them. They stay fixed, so that the conditions are smooth."""
 
-    def solve(self, temperature: float | None, guess: Polynomial) -> DressedPair:
-        unknowns = np.array([guess.rise, guess.bulge, temperature or 0.0, *guess.vacua.ravel()])
+    def suit(self, temperature: float | None, guess: Polynomial) -> float:
+        """Fixes the steps of any differences, and gives their noise."""
         size = float(np.linalg.norm(guess.vacua[1] - guess.vacua[0]))
         surface = _surface(self.start_at(temperature), temperature)
         surface = surface.suited(np.vstack([guess.vacua, guess.midpoint]), size, each=True)
-        self.steps, enough = surface.steps, min(max(CONVERGED, surface.noise), NOISY)
+        self.steps = surface.steps
+        return surface.noise
+
+    def solve(self, temperature: float | None, guess: Polynomial) -> DressedPair:
+        unknowns = np.array([guess.rise, guess.bulge, temperature or 0.0, *guess.vacua.ravel()])
+        size = float(np.linalg.norm(guess.vacua[1] - guess.vacua[0]))
+        enough = min(max(CONVERGED, self.suit(temperature, guess)), NOISY)
         history: list[tuple[Array, Array]] = []
         move, share, least, stalls = np.zeros_like(unknowns), 1.0, np.inf, 0
         for _ in range(MOST_STEPS):
             trial = unknowns + share * move
             polynomial = Polynomial(guess.symmetries, trial[3:].reshape(2, -1), *trial[:2].tolist())
             with np.errstate(all="ignore"):
-                step = self._step(float(trial[2]) if self.on_critical_line else temperature, polynomial)
+                step = self.step(float(trial[2]) if self.on_critical_line else temperature, polynomial)
             if step is None or step.sizes[-1] < MERGED * size:
                 if not history or (share := share / 2) < SMALLEST_SHARE:
                     break
@@ -158,7 +173,7 @@ class _Conditions:
         one, other = (shown(each if len(each) > 1 else each[0]) for each in guess.vacua)
         raise NoSolutionError(LOOP_EXPANSION_FAILS(temperature=temperature or 1.0, one=one, other=other))
 
-    def _step(self, temperature: float | None, polynomial: Polynomial) -> _Step | None:
+    def step(self, temperature: float | None, polynomial: Polynomial) -> _Step | None:
         """One evaluation of the conditions; None unless the potential is convex at both vacua."""
         start, vacua = self.start_at(temperature), polynomial.vacua
         points = np.vstack([vacua, polynomial.midpoint])

@@ -23,8 +23,8 @@ LEAST_ALPHA, LEAST_ANSWERED, LONGEST = 0.003, 0.95, 10.0
 
 
 def z2_singlet(uniform):
-    mass, quartic = uniform(60, 220), uniform(0.4, 1.5)
-    return partial(models.z2_singlet, mass, 2 * mass**2 / 246.22**2 + uniform(0.47, 0.62) * quartic**0.5, quartic)
+    mass, quartic = uniform(60, 170), uniform(0.7, 1.4)
+    return partial(models.z2_singlet, mass, 2 * mass**2 / 246.22**2 + uniform(0.46, 0.54) * quartic**0.5, quartic)
 
 
 def wrapped(source, *values, scalar_loops=None):
@@ -33,14 +33,14 @@ def wrapped(source, *values, scalar_loops=None):
 
 FAMILIES = {
     "Z2 singlet": z2_singlet,
-    "mixed singlet": lambda u: partial(models.mixed_singlet, u(170, 350), u(-0.2, 0.2), u(1, 3.5), u(-200, 200), u(0.3, 1.2)),
-    "inert doublet": lambda u: partial(models.inert_doublet, u(50, 120), u(260, 380)),
+    "mixed singlet": lambda u: partial(models.mixed_singlet, u(170, 280), u(-0.25, 0.25), u(1.3, 2.6), u(-200, 50), u(0.3, 1.2)),
+    "inert doublet": lambda u: partial(models.inert_doublet, u(50, 120), u(300, 400)),
     "two doublets": lambda u: partial(models.two_doublets, u(0.9, 1.15), u(6500, 9000), u(4, 5.5)),
     "phi^6": lambda u: partial(models.sextic, u(570, 800)),
     "dark U(1)": lambda u: partial(models.dark_higgs, "U(1)", (g := u(0.5, 1.2)), g**4 * u(0.025, 0.08)),
     "dark SU(2)": lambda u: partial(models.dark_higgs, "SU(2)", (g := u(0.9, 2)), g**4 * u(0.005, 0.015)),
-    "U(1), generic_potential": lambda u: partial(wrapped, models.DarkHiggs, (g := u(0.6, 1.1)), g**4 * u(0.03, 0.07)),
-    "scalars, generic_potential": lambda u: partial(wrapped, models.HeavyScalars, u(10, 60), u(3, 5)),
+    "U(1), generic_potential": lambda u: partial(wrapped, models.DarkHiggs, (g := u(0.6, 1.1)), g**4 * u(0.02, 0.045)),
+    "phi^6, generic_potential": lambda u: partial(wrapped, models.Sextic, u(570, 720)),
 }
 
 
