@@ -33,7 +33,7 @@ SMALL_SHIFT = 0.05
 """Of Tc, when the masses in the scalars' loop become self-consistent. A correction that is not small is no better than
 the two-loop terms that are left out beside it, so beyond this the scheme's share fades."""
 LARGE_SHIFT = 0.25  # likewise: from here on it is warned of
-SHARE_STEPS = 8  # by which the share is raised, where one step loses a vacuum
+SHARE_FACTORS = (1.0, 0.5, 0.2, 0.0)  # on the share, in turn while it loses a vacuum: at one loop any will do
 THICKEST = 2.0  # the vacua's difference over the barrier: the bubble's radius is then about five times its wall's width
 TYPICAL_ACTION = 150  # S/T at nucleation
 MOST_COOLING = 0.2  # relative: so far the free energy is about linear in T
@@ -154,12 +154,14 @@ class DressedModel:
             shift = 0.0 if bare is None else abs(bare.parts.mass_change.rise / _latent_heat(self.start_at, bare))
             share = 1 / (1 + (shift / SMALL_SHIFT) ** 2)
             self.notes = (MASSES_UNCERTAIN(temperature=temperature, shift=shift),) * (shift > LARGE_SHIFT)
-        try:
-            pair = dress_crossing(self.start_at, replace(self.scheme, share=share), temperature, vacua)
-        except NoSolutionError:
-            pair = dress_crossing(self.start_at, replace(self.scheme, share=0.0), temperature, vacua)
-            for part in np.linspace(0, share, SHARE_STEPS + 1)[1:].tolist():
-                pair = solve(pair, replace(self.scheme, share=part))
+        for factor in (factors := SHARE_FACTORS if self.scheme.share is None else SHARE_FACTORS[:1]):
+            try:
+                pair = dress_crossing(self.start_at, replace(self.scheme, share=factor * share), temperature, vacua)
+                break
+            except NoSolutionError:
+                log.info("no dressing keeps both vacua if %.2g of the masses' change counts", factor * share)
+                if factor == factors[-1]:
+                    raise
         if self.scheme.wall is not None:
             return pair
         return with_wall(pair, lambda at: left_over(_supercooled(self.start_at, at)), solve)

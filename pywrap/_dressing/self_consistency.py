@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 CONVERGED = 1e-8  # of the natural sizes; an error in U moves the rate only in proportion to the two-loop terms
 NOISY = 1e-3  # likewise: a residual that a rough potential holds up is accepted below this
 MOST_STALLS = 3  # steps in a row that do not lower the residual show that it is held up
-MOST_STEPS = 80  # under ten are usual, and each halving takes one more
+MOST_STEPS = 40  # under ten are usual, and each halving takes one more
 SMALLEST_SHARE = 2.0**-7  # of a step: if even that loses a vacuum, no dressing keeps it
 MEMORY = 3  # earlier steps that the acceleration uses
 LONGEST_MOVE = 0.25  # of the distance between the vacua: a longer Newton step may leave the basin
@@ -252,9 +252,11 @@ class _Conditions:
         heaviness = (np.maximum(mass2[2], 0) / curvature) ** SHARPNESS
         total, followed = modes.sum(axis=1) + rest, modes @ (heaviness / (1 + heaviness)) + rest
         curve = np.array([xi - 1, -xi, 1.0]) / (xi * (1 - xi))
-        local = Coefficients(float(total[1] - total[0]), float(curve @ followed))
-        change = modes.sum(axis=1) - (0.0 if start.tree_loop is None else start.tree_loop._surface(temperature).value(points))
+        change = modes.sum(axis=1)
+        if start.tree_loop is not None:
+            change -= start.tree_loop._surface(temperature).value(points)
         mass_change = Coefficients(float(change[1] - change[0]), float(curve @ change))
+        local = Coefficients(float(total[1] - total[0]), float(curve @ followed))
         if start.two_loops is None:
             return local, mass_change, Coefficients(0.0, 0.0)
         dressing = polynomial._replace(**local._asdict()).jets(points)[1]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import LoopbounceError
+from .._errors import LoopbounceError, NoSolutionError
 from .potential import Scheme
 from .self_consistency import DressedPair
 
@@ -30,9 +30,17 @@ class WallEffect(NamedTuple):
 
 LeftOver = Callable[[DressedPair], WallEffect]
 
-MOST_ROUNDS = 3
+MOST_ROUNDS = 4
 NEXT_ROUND = (0.25, 0.5)  # the x from which another round begins to count, and from which it does in full
 TENSION_FACTORS = (0.7, 1.4)  # the most by which one round changes the surface tension
+
+
+def _towards(pair: DressedPair, wall: float, solve: Callable[[DressedPair, Scheme], DressedPair]) -> DressedPair:
+    """With that wall, or half-way to it if a vacuum would be lost."""
+    try:
+        return solve(pair, replace(pair.scheme, wall=wall))
+    except NoSolutionError:
+        return solve(pair, replace(pair.scheme, wall=(wall + (pair.scheme.wall or 0.0)) / 2))
 
 
 def with_wall(
@@ -46,11 +54,11 @@ def with_wall(
             tension = float(np.clip(1 - weight * left / 3, *TENSION_FACTORS))
             # The action goes as the barrier to the power 3/2.
             wall = (pair.scheme.wall or 0.0) + 1.5 * (tension**2 - 1) / response
-            pair = solve(pair, replace(pair.scheme, wall=wall))
+            pair = _towards(pair, wall, solve)
         except LoopbounceError as error:
             log.info("the wall's part of the dressing stays as it is: %s", error)
             break
-        log.info("the loops leave %.3g of the action, so the wall of the scheme becomes %.3g", left, wall)
+        log.info("the loops leave %.3g of the action, so the wall of the scheme becomes %.3g", left, pair.scheme.wall)
         if not (weight := weight * float(np.interp(abs(left), NEXT_ROUND, (0, 1)))):
             break
     return pair

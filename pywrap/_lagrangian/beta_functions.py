@@ -68,6 +68,11 @@ class Couplings:
         self._close(POTENTIAL, self._of_potential)
         self.slopes = {k: dict(each) for k, each in self.slopes.items()}
 
+    @property
+    def constant(self) -> int | None:
+        """The coupling that is the potential's value at zero."""
+        return next((k for k in self.of_kind(POTENTIAL) if self.all[k].tensor[0, 0, 0, 0]), None)
+
     def of_kind(self, kind: str) -> list[int]:
         return [k for k, each in enumerate(self.all) if each.kind == kind]
 

@@ -13,7 +13,7 @@ from .._messages.lagrangians import TOO_STRONG
 from .._potentials.polynomials import RunningCouplings
 from .beta_functions import GAUGE, POTENTIAL, Couplings
 from .field_content import FieldContent
-from .polynomials import Monomial
+from .polynomials import Monomial, Operator
 
 STRONG_GAUGE = 5.0  # a charge or a Yukawa coupling whose loop factor is a sixth: the pole is near
 STRONG_QUARTIC = 150.0  # a fourth derivative of V whose loop factor is one
@@ -58,7 +58,8 @@ class Running:
     """The system of equations, for the products of couplings in `columns`. Of `count` couplings, the last may not
     run."""
 
-    def __init__(self, content: FieldContent, couplings: Couplings, count: int, columns: Sequence[Monomial]) -> None:
+    def __init__(self, content: FieldContent, couplings: Couplings, count: int, columns: Sequence[Monomial], vacuum_energy: Operator) -> None:
+        """`vacuum_energy` stands for the beta function of the potential's constant."""
         self._all = couplings.all
         places: dict[Monomial, int] = {(): 0} | {(k,): k + 1 for k in range(count)}
         factors: list[tuple[int, int]] = []
@@ -69,7 +70,8 @@ class Running:
                 places[monomial] = len(places)
             return places[monomial]
 
-        terms = [(k + 1, place(m), x / 2) for k, slope in couplings.slopes.items() for m, x in slope.items()]
+        slopes = {k: vacuum_energy if k == couplings.constant else each for k, each in couplings.slopes.items()}
+        terms = [(k + 1, place(m), x / 2) for k, slope in slopes.items() for m, x in slope.items()]
         self._columns = np.array([place(each) for each in columns], np.intc)
         # f2py refuses an empty table.
         self._factors = np.array(factors or [(0, 0)], np.intc).T

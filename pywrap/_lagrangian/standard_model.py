@@ -5,7 +5,7 @@ from typing import Any
 
 NAME = "standard model"
 SCALE = 173.34
-COUPLINGS = {"g": 0.64779, "gp": 0.35830, "gs": 1.1666, "yt": 0.93690, "lam": 0.12604, "mu_h2": -(131.55**2) / 2}
+COUPLINGS = {"g": 0.64779, "gp": 0.35830, "gs": 1.1666, "yt": 0.93690, "lam_h": 0.12604, "mu_h2": -(131.55**2) / 2}
 """In MS-bar at the top quark's mass, `SCALE`: Buttazzo and others, JHEP 12 (2013) 089, arXiv:1307.3536, table 3."""
 
 GAUGE = {
@@ -22,7 +22,7 @@ FERMIONS = {
     "eR": {"Y": -1, "copies": 3, "right": True},
 }
 YUKAWA = "yt*conj(QL[3])*tilde(H)*uR[3]"
-POTENTIAL = "mu_h2*dot(H, H) + lam*dot(H, H)^2"
+POTENTIAL = "mu_h2*dot(H, H) + lam_h*dot(H, H)^2"
 
 
 def extended(own: Mapping[str, Mapping[str, Any]], given: Mapping[str, Any]) -> dict[str, Any]:

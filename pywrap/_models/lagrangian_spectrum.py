@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from .._caching import cached_property
 from .._checks import Array
 from .._description.charged_fields import ChargedBlock, ChargedFields
 from .._lagrangian.background import RANK, Orbit
+from .._lagrangian.beta_functions import LOOP
 from .._lagrangian.lagrangian import Lagrangian
 from .._lagrangian.mass_matrices import MatrixPolynomial, connected
 from .._lagrangian.running import Running
@@ -48,7 +50,23 @@ class LagrangianSpectrum:
         self._add_scalars(is_reduced)
         self._add_vectors(is_reduced)
         self._add_fermions()
-        self.running = Running(lagrangian.content, lagrangian.couplings, count, list(self.columns))
+        self.running = Running(lagrangian.content, lagrangian.couplings, count, list(self.columns), self._vacuum_energy())
+
+    def _vacuum_energy(self) -> dict[Monomial, float]:
+        """Its beta function, from the species alone: the loops of all other fields are constants, and are left out."""
+        lagrangian = self.lagrangian
+        slope: dict[Monomial, float] = defaultdict(float)
+        if (constant := lagrangian.couplings.constant) is None:
+            return {}
+        products, unit = list(self.columns), lagrangian.operators[constant][()]
+        for each in self.species:
+            weight = (-1 if each.role == Role.FERMION else 1) * each.count * LOOP / (2 * unit)
+            for entry in itertools.chain(*each.mass2):
+                assert isinstance(entry, Polynomial)
+                at_zero = [(products[column - 1], x) for (monomial, column), x in entry.terms.items() if not monomial]
+                for (one, x), (other, y) in itertools.product(at_zero, repeat=2):
+                    slope[tuple(sorted(one + other))] += weight * x * y
+        return dict(slope)
 
     def _entries(self, matrix: MatrixPolynomial) -> Entries:
         def entry(i: int, j: int) -> Polynomial:
