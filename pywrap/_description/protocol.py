@@ -37,10 +37,10 @@ class DressingStart(NamedTuple):
     """A smooth approximation to those modes' loop. It is the first part of the dressing."""
     tree_loop: Potential | None = None
     """That loop without the smoothing, with the tree's masses and the leading thermal ones."""
-    two_loops: Callable[[Description, float | None, Array, float, Jet, Jet], Array] | None = None
+    two_loops: Callable[[Description, float | None, Array, Array, Jet, Jet], Array] | None = None
     """The two-loop potential, if the dressing is to take that up too. It gets `description`, the temperature, two
-    minima with a point between them, the order parameter of that, and the derivatives in the minima of the dressed
-    potential and of the one-loop dressing. It gives a value for each of the three points."""
+    minima and then points between them, the order parameter at each, and the derivatives in the minima of the dressed
+    potential and of the one-loop dressing. It gives a value for each point."""
 
 
 @runtime_checkable

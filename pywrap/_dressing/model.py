@@ -34,7 +34,7 @@ SMALL_SHIFT = 0.05
 the two-loop terms that are left out beside it, so beyond this the scheme's share fades."""
 LARGE_SHIFT = 0.25  # likewise: from here on it is warned of
 SHARE_FACTORS = (1.0, 0.5, 0.2, 0.0)  # on the share, in turn while it loses a vacuum: at one loop any will do
-THICKEST = 2.0  # the vacua's difference over the barrier: the bubble's radius is then about five times its wall's width
+THICKEST = 6.0  # the vacua's difference over the barrier: a thicker bubble says little of its wall
 TYPICAL_ACTION = 150  # S/T at nucleation
 MOST_COOLING = 0.2  # relative: so far the free energy is about linear in T
 SLOPE_STEP = 1e-4  # relative, in T: inside all but the narrowest windows, and still far above the iteration's error
@@ -57,7 +57,7 @@ def _with_heating(start_at: Callable[[float | None], DressingStart], pair: Dress
         return DressedCrossing(pair, 0.0)
     # The fixed polynomial's minima have moved too, which lowers each in second order only.
     first, second = start.description.potential._surface(colder).value(pair.polynomial.vacua)
-    return DressedCrossing(pair, (drop - (first - second - pair.polynomial.rise)) / SLOPE_STEP)
+    return DressedCrossing(pair, (drop - (first - second - pair.polynomial.coefficients.rise)) / SLOPE_STEP)
 
 
 def _latent_heat(start_at: Callable[[float | None], DressingStart], pair: DressedPair) -> float:

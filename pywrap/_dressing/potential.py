@@ -9,6 +9,7 @@ from .._description.description import Description
 from .._description.protocol import DressingStart
 from .._potentials.potential import Potential
 from .._potentials.sums import PotentialSum
+from .polynomial import Coefficients, Valley
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,6 @@ class Scheme:
     measured."""
 
 
-class Coefficients(NamedTuple):
-    """Those of the polynomial rise * xi + bulge * xi (1 - xi)."""
-
-    rise: float
-    bulge: float
-
-
 class Parts(NamedTuple):
     """What a polynomial that has been solved for is made of."""
 
@@ -46,8 +40,7 @@ class Parts(NamedTuple):
 
 
 class Solution(NamedTuple):
-    xi: Callable[[Array], Array]
-    """The order parameter at some points."""
+    valley: Valley
     parts: Parts
     local: Potential
     """The polynomial of `parts.local`."""

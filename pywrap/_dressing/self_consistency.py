@@ -1,7 +1,7 @@
 """The dressing between two vacua, made to agree with the loop that is computed from its own masses.
 
 In three dimensions a field of squared mass M² adds L = -T Re M³/12 pi to the free energy. The unknowns are the
-polynomial's two coefficients and the positions of the vacua; on the critical line, the temperature too. The conditions
+polynomial's coefficients and the positions of the vacua; on the critical line, the temperature too. The conditions
 are that the vacua are minima of V + U, that U differs between them by as much as L does, and that half-way it
 follows those modes that are heavy enough to have a local loop in the wall, and the scheme for the rest. They are solved
 by a fixed-point iteration with Anderson's acceleration (Walker and Ni, SIAM J. Numer. Anal. 49 (2011) 1715), whose
@@ -25,8 +25,8 @@ from .._fluctuations.renormalisation import loop_potential
 from .._messages.rates import LOOP_EXPANSION_FAILS
 from .._potentials.domains import whole
 from .._potentials.surfaces import Jet, Surface
-from .polynomial import Polynomial, Symmetries
-from .potential import Coefficients, DressedPotential, Parts, Scheme, Solution, dressed_by
+from .polynomial import Coefficients, Polynomial, Symmetries, Valley
+from .potential import DressedPotential, Parts, Scheme, Solution, dressed_by
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +42,7 @@ TEMPERATURE_STEP = 1e-5  # relative: that of the differences in T, which only st
 FAR_VACUUM = 30.0  # depths over the barrier's natural height: a bubble does not come near a vacuum that lies deeper
 SHARPNESS = 4  # the power by which a mode passes from light to heavy, and a vacuum from near to far
 QUARTIC_BARRIER = 1 / 32  # its height, over the curvature in its vacua times their squared distance
+THERMAL_CURVATURE = 0.3  # times T²: a typical thermal mass²
 MERGED = 0.02  # of their first distance: two vacua that come this close have become one
 
 
@@ -62,7 +63,7 @@ class DressedPair(NamedTuple):
     def description(self) -> Description:
         """With the potential V + U, and these two as its false and its true vacuum."""
         fields, own, (false, true) = self.start.description.potential.fields, self.polynomial, self.polynomial.vacua
-        solution = Solution(own.xi, self.parts, own._replace(**self.parts.local._asdict()).potential(fields))
+        solution = Solution(own.valley, self.parts, Polynomial(own.valley, self.parts.local).potential(fields))
         potential = DressedPotential(self.start, own.potential(fields), self.scheme, solution)
         return replace(self.start.description, potential=potential, false_vacuum=false, true_vacuum=true, guess=None)
 
@@ -85,10 +86,8 @@ def dress(description: Description, temperature: float | None, vacua: Array) -> 
     assert isinstance(potential, DressedPotential)
     start = potential.start
     guess = _first_guess(start, temperature, vacua)
-    points = np.vstack([vacua, guess.midpoint])
-    first, second, middle = potential.polynomial._surface(temperature).value(points)
-    xi = float(guess.jets(points)[0].value[2])
-    guess = guess._replace(rise=second - first, bulge=(middle - first - (second - first) * xi) / (xi * (1 - xi)))
+    valley = guess.valley
+    guess = Polynomial(valley, valley.through(potential.polynomial._surface(temperature).value(valley.points)))
     return _Conditions(lambda _: start, potential.scheme, on_critical_line=False).solve(temperature, guess)
 
 
@@ -121,7 +120,7 @@ def _first_guess(start: DressingStart, temperature: float | None, vacua: Array) 
     # A field that vanishes by symmetry must not pick up rounding errors.
     moved = ~np.isin(np.arange(vacua.shape[1]), symmetries.fixed)
     vacua = np.where(moved & (np.abs(vacua) < NOISY**2 * np.abs(vacua).max()), 0.0, vacua)
-    return Polynomial(symmetries, vacua, 0.0, 0.0)
+    return Polynomial(Valley(symmetries, vacua), Coefficients())
 
 
 def _surface(start: DressingStart, temperature: float | None) -> Surface:
@@ -141,21 +140,21 @@ class _Conditions:
         """Fixes the steps of any differences, and gives their noise."""
         size = float(np.linalg.norm(guess.vacua[1] - guess.vacua[0]))
         surface = _surface(self.start_at(temperature), temperature)
-        surface = surface.suited(np.vstack([guess.vacua, guess.midpoint]), size, each=True)
+        surface = surface.suited(guess.valley.points, size, each=True)
         self.steps = surface.steps
         return surface.noise
 
     def solve(self, temperature: float | None, guess: Polynomial) -> DressedPair:
-        unknowns = np.array([guess.rise, guess.bulge, temperature or 0.0, *guess.vacua.ravel()])
+        unknowns = np.array([*guess.coefficients, temperature or 0.0, *guess.vacua.ravel()])
         size = float(np.linalg.norm(guess.vacua[1] - guess.vacua[0]))
         enough = min(max(CONVERGED, self.suit(temperature, guess)), NOISY)
         history: list[tuple[Array, Array]] = []
         move, share, least, stalls = np.zeros_like(unknowns), 1.0, np.inf, 0
         for _ in range(MOST_STEPS):
             trial = unknowns + share * move
-            polynomial = Polynomial(guess.symmetries, trial[3:].reshape(2, -1), *trial[:2].tolist())
+            polynomial = Polynomial(Valley(guess.valley.symmetries, trial[4:].reshape(2, -1)), Coefficients(*trial[:3].tolist()))
             with np.errstate(all="ignore"):
-                step = self.step(float(trial[2]) if self.on_critical_line else temperature, polynomial)
+                step = self.step(float(trial[3]) if self.on_critical_line else temperature, polynomial)
             if step is None or step.sizes[-1] < MERGED * size:
                 if not history or (share := share / 2) < SMALLEST_SHARE:
                     break
@@ -169,17 +168,16 @@ class _Conditions:
             history = [*history[-MEMORY:], (unknowns, step.change)]
             move = _accelerated(history, step.sizes)
             relative = np.abs(move / step.sizes)
-            share = min(1.0, 2 * share) / max(1.0, relative[2] / LONGEST_HEATING, relative[3:].max() / LONGEST_MOVE)
+            share = min(1.0, 2 * share) / max(1.0, relative[3] / LONGEST_HEATING, relative[4:].max() / LONGEST_MOVE)
         one, other = (shown(each if len(each) > 1 else each[0]) for each in guess.vacua)
         raise NoSolutionError(LOOP_EXPANSION_FAILS(temperature=temperature or 1.0, one=one, other=other))
 
     def step(self, temperature: float | None, polynomial: Polynomial) -> _Step | None:
         """One evaluation of the conditions; None unless the potential is convex at both vacua."""
         start, vacua = self.start_at(temperature), polynomial.vacua
-        points = np.vstack([vacua, polynomial.midpoint])
-        xi, added = polynomial.jets(points)
+        valley, points = polynomial.valley, polynomial.valley.points
         bare = _surface(start, temperature).with_steps(self.steps).derivatives(points)
-        jet = _sum(bare, added)
+        jet = _sum(bare, polynomial.jet(points))
         gradients, hessians = jet.gradient[:2].copy(), jet.hessian[:2]
         if not np.isfinite(jet.value.sum() + jet.hessian.sum()) or np.linalg.eigvalsh(hessians).min() <= 0:
             return None
@@ -192,15 +190,17 @@ class _Conditions:
 
         # The vacua count as stationary, so that their Goldstone fields are massless on the way to the solution too.
         jet.gradient[:2] = 0.0
-        unit_wall = 4 * QUARTIC_BARRIER * float(barrier.prod() / barrier.mean())
-        wanted = self._wanted(start, temperature, polynomial, points, jet, float(xi.value[2]), float(curvatures.mean()))
-        local, mass_change, higher = np.array(wanted)
+        # It stays finite at a spinodal, and fades with the barrier of a supercooled model, which the plasma makes.
+        thermal = np.inf if start.smooth_loop is None else THERMAL_CURVATURE * (temperature or np.inf) ** 2
+        unit_wall = 4 * QUARTIC_BARRIER * float(path @ path / (1 / curvatures.mean() + 1 / thermal))
+        wanted = np.array(self._wanted(start, temperature, valley, jet, float(curvatures.mean())))
+        local, mass_change, higher = wanted
         dropped = 0.0 if self.scheme.share is None else 1 - self.scheme.share
-        rise, bulge = local - dropped * mass_change + higher + (0.0, (self.scheme.wall or 0.0) * unit_wall)
-        drop = float(bare.value[0] - bare.value[1] - rise)
+        counted = local - dropped * mass_change + higher + Coefficients(bulge=(self.scheme.wall or 0.0) * unit_wall)
+        drop = float(bare.value[0] - bare.value[1] - counted[0])
         nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(local[0])))) ** SHARPNESS)
-        more_rise, more_bulge = nearness * rise - polynomial.rise, nearness * bulge - polynomial.bulge
-        gradients += np.array([[more_rise + more_bulge], [more_rise - more_bulge]]) * xi.gradient[:2]
+        more = nearness * counted - polynomial.coefficients
+        gradients += Polynomial(valley, Coefficients(*more)).jet(vacua).gradient
         heating = 0.0
         if self.on_critical_line:
             assert temperature is not None
@@ -211,13 +211,13 @@ class _Conditions:
             gradients += heating * by_gradient
         moves = -np.linalg.solve(hessians, gradients[..., None])[..., 0]
         by_symmetry = vacua == 0
-        by_symmetry[:, list(polynomial.symmetries.fixed)] = False
+        by_symmetry[:, list(valley.symmetries.fixed)] = False
         moves[by_symmetry] = 0.0
 
-        change = np.array([more_rise, more_bulge, heating, *moves.ravel()])
-        energy = barrier.min() + abs(rise)
-        sizes = np.array([energy, energy, temperature or 1.0, *np.full(moves.size, np.sqrt(path @ path))])
-        local, mass_change, higher = (Coefficients(*each) for each in (nearness * np.array(wanted)).tolist())
+        change = np.array([*more, heating, *moves.ravel()])
+        energy = barrier.min() + abs(counted[0])
+        sizes = np.array([energy, energy, energy, temperature or 1.0, *np.full(moves.size, np.sqrt(path @ path))])
+        local, mass_change, higher = (Coefficients(*each) for each in (nearness * wanted).tolist())
         parts = Parts(local, mass_change, higher, nearness * unit_wall)
         pair = DressedPair(start, self.scheme, temperature, polynomial, drop, QUARTIC_BARRIER * barrier.mean(), parts)
         return _Step(pair, change, sizes) if np.isfinite(change.sum()) else None
@@ -226,10 +226,8 @@ class _Conditions:
         self,
         start: DressingStart,
         temperature: float | None,
-        polynomial: Polynomial,
-        points: Array,
+        valley: Valley,
         jet: Jet,
-        xi: float,
         curvature: float,
     ) -> tuple[Coefficients, Coefficients, Coefficients]:
         """The first three of `Parts`, from the masses in the vacua and half-way.
@@ -237,7 +235,7 @@ class _Conditions:
         A mode's loop is local in the wall only if its squared mass there is well above the valley's `curvature`. The
         others, among them that along the path and the Goldstone fields, are interpolated between the vacua.
         """
-        description = start.description
+        description, points = start.description, valley.points
         fields = list(field_masses(description, temperature, points, jet))
         mass2 = np.hstack(
             [each.mass2[:, 0] if each.mass2.shape[1] == 1 else np.linalg.eigvalsh(each.mass2) for each in fields]
@@ -250,23 +248,19 @@ class _Conditions:
         if start.smooth_loop is not None:
             rest -= start.smooth_loop._surface(temperature).value(points)
         heaviness = (np.maximum(mass2[2], 0) / curvature) ** SHARPNESS
-        total, followed = modes.sum(axis=1) + rest, modes @ (heaviness / (1 + heaviness)) + rest
-        curve = np.array([xi - 1, -xi, 1.0]) / (xi * (1 - xi))
-        change = modes.sum(axis=1)
+        followed, xi = modes @ (heaviness / (1 + heaviness)), valley.xi(points)
+        light = (change := modes.sum(axis=1)) - followed
+        local = valley.through(followed + rest + light[0] + xi * (light[1] - light[0]))
         if start.tree_loop is not None:
             change -= start.tree_loop._surface(temperature).value(points)
-        mass_change = Coefficients(float(change[1] - change[0]), float(curve @ change))
-        local = Coefficients(float(total[1] - total[0]), float(curve @ followed))
         if start.two_loops is None:
-            return local, mass_change, Coefficients(0.0, 0.0)
-        dressing = polynomial._replace(**local._asdict()).jets(points)[1]
+            return local, valley.through(change), Coefficients()
+        dressing = Polynomial(valley, local).jet(points)
         if start.smooth_loop is not None:
-            dressing = _sum(
-                dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points)
-            )
+            dressing = _sum(dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points))
         in_vacua = [Jet(each.value[:2], each.gradient[:2], each.hessian[:2]) for each in (jet, dressing)]
         higher = start.two_loops(description, temperature, points, xi, in_vacua[0], in_vacua[1])
-        return local, mass_change, Coefficients(float(higher[1] - higher[0]), float(curve @ higher))
+        return local, valley.through(change), valley.through(higher)
 
 
 def _sum(one: Jet, other: Jet) -> Jet:

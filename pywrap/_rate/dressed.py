@@ -82,10 +82,8 @@ def taken_off(description: Description, temperature: float | None, tunnelling: T
     assert isinstance(description.potential, DressedPotential)
     if description.potential.solution is None:
         return TakenOff(total)
-    order_parameter, (_, _, higher, unit_wall), _ = description.potential.solution
-    volume, area = integral(xi := order_parameter(points)), integral(xi * (1 - xi))
-    wall, two_loops = (
-        (description.potential.scheme.wall or 0.0) * unit_wall * area,
-        higher.rise * volume + higher.bulge * area,
-    )
-    return TakenOff(total + wall + two_loops, wall, two_loops, unit_wall * area)
+    valley, (_, _, higher, unit_wall), _ = description.potential.solution
+    integrals = np.array([integral(each) for each in valley.terms(points).T])
+    two_loops, unit_wall = float(integrals @ higher), float(unit_wall * integrals[1])
+    wall = (description.potential.scheme.wall or 0.0) * unit_wall
+    return TakenOff(total + wall + two_loops, wall, two_loops, unit_wall)

@@ -135,11 +135,11 @@ class WithTwoLoops:
 
 
 def _two_loop_potential(
-    description: Description, temperature: float | None, points: Array, xi: float, potential: Jet, dressing: Jet
+    description: Description, temperature: float | None, points: Array, xi: Array, potential: Jet, dressing: Jet
 ) -> Array:
     """As `DressingStart.two_loops`. Between the vacua the scalars have no local loop, and their masses are
     interpolated."""
-    vacua, weights = points[:2], np.array([[1, 0], [0, 1], [1 - xi, xi]])
+    vacua, weights = points[:2], np.column_stack([1 - xi, xi])
     theory = TwoLoopTheory(description, temperature, float(np.abs(vacua[1] - vacua[0]).max()))
     scalars = theory.scalars(vacua, potential, dressing)
     lightest = math.sqrt(np.linalg.eigvalsh(potential.hessian[0])[0])
