@@ -131,7 +131,8 @@ contains
       chosen%tolerance = value
     case ("l_max")
       chosen%l_max = nint(min(max(value, -1.0_dp), 1001.0_dp))
-      if (abs(value - chosen%l_max) > 0 .or. value > 1000) error = "l_max must be a whole number from 0 to 1000"
+      if (abs(value - chosen%l_max) > 0 .or. value < 0 .or. value > 1000) error = "l_max must be a whole number from 0 to 1000"
+      return
     case ("profile")
       chosen%profile = word
     case ("output")
@@ -143,7 +144,10 @@ contains
       return
     end select
     if (name == "profile" .or. name == "output") return
-    if (value < 0 .or. value > 1.0e9_dp) error = name//" must be from 0 to 1e9"
-    if (value < 1.0e-12_dp .and. all(name /= ["m_top", "width", "l_max"])) error = name//" must be positive"
+    if (any(name == ["m_top", "width"])) then
+      if (value < 0 .or. value > 1.0e9_dp) error = name//" must be from 0 to 1e9"
+    else if (value < 1.0e-12_dp .or. value > 1.0e9_dp) then
+      error = name//" must be positive, from 1e-12 to 1e9"
+    end if
   end subroutine assign
 end module driver_settings

@@ -12,9 +12,10 @@ from .._checks import Array
 from .._cosmology.rate_curves import RateCurve, published_form
 from .._cosmology.steps import transition
 from .._cosmology.transition import Transition
-from .._description.protocol import CLASSICAL, SELF_CONSISTENT
+from .._description.protocol import CLASSICAL, DRESSED, SELF_CONSISTENT
 from .._models.electroweak import Electroweak
 from .._scan.run import scan
+from .paper_orders import Order, orders, scaled_rate
 from .verify import references
 
 # Every 0.01 GeV, in hundredths, over the range that matters to the transition.
@@ -42,6 +43,9 @@ class Series:
     fit: Fit
     """With the paper's pole, Tc_R."""
     fit_one_loop: Fit
+    others: dict[str, list[float]]
+    """By profile, the scaled rates at the temperatures of `self_consistent`."""
+    orders: list[Order]
 
     def zeta(self, temperature: Array, profile: str) -> Array:
         """The paper's map of each profile's window onto [0, 1]."""
@@ -75,7 +79,10 @@ def recompute(folder: Path, progress: Callable[[str], None]) -> Paper:
         ]
         ours, classical = (table[table["status"] == "ok"] for table in tables)
         poles = model.temperatures.Tc_R, model.temperatures.Tc_one_loop
-        series[mass] = Series(model, ours, classical, *(_fit(ours, pole or 0.0) for pole in poles))
+        fits = [_fit(ours, pole or 0.0) for pole in poles]
+        others = {kind: [scaled_rate(model, t, kind) for t in ours["temperature"].tolist()] for kind in (CLASSICAL, DRESSED)}
+        progress(f"the dressed bounce and two loops at m_H = {mass} GeV")
+        series[mass] = Series(model, ours, classical, fits[0], fits[1], others, list(orders(model)))
 
     progress("the transition at m_H = 30 GeV")
     velocities = references()["paper"]["wall_velocity"]

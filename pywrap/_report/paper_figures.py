@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._cosmology.rate_curves import PUBLISHED_FITS, published_form
-from .._description.protocol import CLASSICAL, SELF_CONSISTENT
-from .canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, legend, panels
+from .._description.protocol import CLASSICAL, DRESSED, SELF_CONSISTENT
+from .canvas import PURPLE, BLUE, COLOURS, GREEN, GREY, ORANGE, legend, panels
 from .paper_data import Paper, Series
 from .scan_figures import width_band
 
@@ -23,7 +23,7 @@ def figures(paper: Paper) -> Iterator[tuple[int, Any]]:
         (6, "density", r"$\ln(N\,\mathrm{cm}^3)$"),
         (7, "radius", r"mean radius $R$ [cm]"),
     ):
-        yield number, _course(paper, quantity, label)
+        yield number, _against_time(paper, quantity, label)
 
 
 def _band(axes: Any, x: Any, rows: Any, **style: Any) -> None:
@@ -51,6 +51,7 @@ def _rates(series: Series) -> Any:
         color=ORANGE,
         label="classical profile",
     )
+    axes.plot(series.self_consistent["temperature"], series.others[DRESSED], "-.", color=PURPLE, label="dressed")
     axes.axvline(known.Tc_one_loop, color=GREY, lw=0.8, ls=":", label="$T_c$ at one loop")
     axes.set(xlabel="$T$ [GeV]", ylabel=_RATE, xlim=t[[0, -1]], ylim=(-330, 0), title=f"$m_H = {mass:g}$ GeV")
     legend(axes, loc="lower left")
@@ -90,7 +91,7 @@ def _mapped(paper: Paper) -> Any:
     return figure
 
 
-def _course(paper: Paper, quantity: str, label: str) -> Any:
+def _against_time(paper: Paper, quantity: str, label: str) -> Any:
     figure, (axes,) = panels(1)
     for source, dashes in ((SELF_CONSISTENT, "-"), ("published", "-.")):
         for colour, result in zip(COLOURS, paper.transitions[source], strict=False):

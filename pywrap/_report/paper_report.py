@@ -109,6 +109,29 @@ def _conclusions(paper: Paper, quoted: dict[str, Any]) -> Iterator[tuple[str, st
     )
 
 
+def _orders(paper: Paper) -> Iterator[tuple[Any, ...]]:
+    for mass, series in paper.series.items():
+        for name, found in series.orders:
+            if isinstance(found, str):
+                yield mass, name, found, "", "", "", ""
+                continue
+            critical, percolation = found.critical_temperature or np.nan, found.percolation_temperature
+            field = "" if found.true_vacuum is None else f"{np.abs(found.true_vacuum):.1f}"
+            yield mass, name, f"{critical:.3f}", f"{percolation:.3f}", f"{critical - percolation:.3f}", field, f"{found.beta_over_H:.3g}"
+
+
+def _comparison(mass: int, series: Series) -> str:
+    smoothed, dressed, two_loops = (series.orders[k].transition for k in (1, 2, 4))
+    if isinstance(smoothed, str) or isinstance(dressed, str) or isinstance(two_loops, str):
+        return f"At m_H = {mass} not every treatment has a transition."
+    supercooling = [(x.critical_temperature or np.nan) - x.percolation_temperature for x in (smoothed, two_loops)]
+    return (
+        f"At m_H = {mass} the dressed bounce percolates {dressed.percolation_temperature - smoothed.percolation_temperature:+.3f} "
+        f"GeV from the smoothed one. Two loops move Tp by {two_loops.percolation_temperature - smoothed.percolation_temperature:+.1f} "
+        f"GeV, and give {supercooling[1] / supercooling[0]:.2f} times its supercooling."
+    )
+
+
 def report(paper: Paper) -> str:
     quoted, thirty = references()["paper"], paper.series[30]
     fits = [
@@ -132,11 +155,12 @@ def report(paper: Paper) -> str:
                 "no bubble" if np.isnan(row[k]) else f"{row['ln_rate_scaled'] + row[k]:.1f}"
                 for k in ("spread_half", "spread_double")
             ),
+            *(f"{each[place]:.1f}" if np.isfinite(each[place]) else "no bubble" for each in series.others.values()),
         )
         for mass, series in paper.series.items()
-        for row in series.self_consistent
+        for place, row in enumerate(series.self_consistent)
     ]
-    course = [
+    history = [
         (
             f"{velocity:g}",
             name,
@@ -179,14 +203,19 @@ def report(paper: Paper) -> str:
         "## The rate",
         "Our radius diverges at Tc_one_loop, and the published F(T) has its pole at the higher Tc_R.\n"
         "So the two agree in size at the cold end and part towards Tc. The table gives ln[rate/(g ṽ)⁴].",
-        _table(("m_H", "T", "published F(T)", "ours", "width 1/8", "width 1/2"), rates),
+        _table(("m_H", "T", "published F(T)", "ours", "width 1/8", "width 1/2", "classical", "dressed"), rates),
         _table(("m_H", "F(T)", "a", "b", "pole", "largest miss"), fits),
         "\n".join(f"![Figure {n}](figure_{n}.png)" for n in (2, 3, 4)),
         "## The transition at m_H = 30",
-        _table(("v/c", "", "published", "from the published fit", "from our rate", "on the classical profile"), course),
+        _table(("v/c", "", "published", "from the published fit", "from our rate", "on the classical profile"), history),
         f"The paper puts the critical bubble's radius at about 1 fm; "
         f"ours is {critical.min():.2f} to {critical.max():.2f} fm.\n"
         "Its claim that the mean radius equals the earlier work's rests on a figure alone, and is not checked here.",
         "\n".join(f"![Figure {n}](figure_{n}.png)" for n in (5, 6, 7)),
+        "## Beyond the paper",
+        "The dressed bounce has the loops in it with no width. The Lagrangian adds what the paper's potential lacks: the\n"
+        "Debye masses, the full thermal functions and, at two loops, the matching at order g⁴. Walls move at c.",
+        _table(("m_H", "treatment", "Tc", "Tp", "Tc - Tp", "field at Tp", "beta/H"), _orders(paper)),
+        *(_comparison(mass, series) for mass, series in paper.series.items()),
     ]
     return "\n\n".join(sections) + "\n"

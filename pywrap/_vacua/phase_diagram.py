@@ -3,7 +3,7 @@
 import itertools
 import string
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,8 @@ from .._display import Rows, Summary, shown
 from .._errors import InputError, NoSolutionError, warn
 from .._messages import vacua as messages
 from .._messages.arguments import WRONG_TYPE
-from .._messages.code import Message
+from .._messages.code import Message, as_message
+from .._messages.lagrangians import UNSTABLE_DIRECTION
 from .branches import MinimumBranch, SymmetryCopy
 from .critical_temperatures import Comparison, are_twins, compare
 from .free_energy import FreeEnergy
@@ -26,6 +27,7 @@ from .phase_search import COLDEST, HOTTEST, Explored, explore
 from .phase_tracing import LOST, SECOND_ORDER, SPINODAL, End
 
 AS_GOOD_AS_ZERO = 1e-13  # of its highest temperature: a phase that is lost only below this has been followed far enough
+STABILITY_SAMPLES = 8  # temperatures of a phase at which its other directions are tried
 _PROBE_TEMPERATURES = (101.3, 0.37, 1.3e7, 1.7e15, 1.9e-7)
 
 
@@ -169,12 +171,26 @@ def phases(
     if not isinstance(model, Describes):
         raise InputError(WRONG_TYPE(name="model", wanted="a model", value=model))
     limits = checked_range(temperature_range)
-    diagram = quiet_phases(
-        for_profile(model, profile_kind(model, profile), integer("loops", loops, 1, 2), limits), limits
-    )
+    solved_in = for_profile(model, profile_kind(model, profile), integer("loops", loops, 1, 2), limits)
+    diagram = quiet_phases(solved_in, limits)
+    diagram = replace(diagram, warnings=(*diagram.warnings, *_instabilities(solved_in, diagram)))
     for message in diagram.warnings:
         warn(message)
     return diagram
+
+
+def _instabilities(model: Describes, diagram: PhaseDiagram) -> Iterator[Message]:
+    """In directions that the model knows and that are not among its fields: the first that is found in each phase."""
+    for phase in diagram:
+        points = phase._branches[0].points
+        for point in points[:: -max(len(points) // STABILITY_SAMPLES, 1)]:
+            try:
+                warnings = described(model, point.temperature)._warnings_at(point.position, point.temperature)
+            except InputError:
+                continue
+            if found := [each for each in warnings if as_message(each).code == UNSTABLE_DIRECTION]:
+                yield found[0]
+                break
 
 
 def quiet_phases(model: Describes, temperature_range: tuple[float, float] | None) -> PhaseDiagram:
