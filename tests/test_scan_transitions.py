@@ -1,5 +1,6 @@
 """Scans of transitions, and the hand-over to PTtools. tests/studies/gravitational_waves.py calls the real one."""
 
+import json
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -14,6 +15,7 @@ from stored_scans import CALLS, thermal
 import loopbounce as lb
 
 MODEL = CALLS["formula"]()[0]
+RECORDED = json.loads((Path(__file__).parent / "stored" / "pttools.json").read_text())
 RESULTS = [
     "critical_temperature",
     "percolation_temperature",
@@ -81,30 +83,29 @@ def test_the_stored_scan_of_transitions(transition):
 
 @pytest.fixture
 def pttools(monkeypatch):
-    """A stand-in that notes what it is given."""
-    fake = SimpleNamespace(failed=False, suppression=0.5)
-    frequency = np.geomspace(1e-5, 1e-1, 5)
+    """A stand-in that notes what it is given, and answers as the real one did for one transition."""
+    fake = SimpleNamespace(flags=dict(RECORDED["bubble"]), suppression=RECORDED["suppression_factor"])
 
     def bubble(model, **given):
         fake.bubble = given
-        return SimpleNamespace(no_solution_found=False, solver_failed=fake.failed, numerical_error=False, notes=[])
+        return SimpleNamespace(**fake.flags)
 
     def spectrum(bubble, **given):
         fake.spectrum = given
         return SimpleNamespace(
-            f=lambda: frequency,
-            omgw0=lambda sup_method: np.array([1, 2, 3, 2, 1.0]),
-            noise=lambda: np.array([1, 1, 1, 1, np.nan]),
+            f=lambda: np.array(RECORDED["f"]),
+            omgw0=lambda sup_method: np.array(RECORDED["omgw0"]),
+            noise=lambda: np.array(RECORDED["noise"]),
             suppression_factor=lambda method=None: 0.25 if method else fake.suppression,
         )
 
     modules = {
-        "bubble": {"Bubble": bubble, "alpha_n_max_bag": lambda velocity: 0.7},
+        "bubble": {"Bubble": bubble, "alpha_n_max_bag": lambda velocity: RECORDED["alpha_n_max_bag"]},
         "models": {"BagModel": dict},
         "omgw0": {"Spectrum": spectrum},
         "omgw0.suppression": {"SuppressionMethod": SimpleNamespace(EXT_CONSTANT="nearest")},
         "omgw0.noise": {
-            "signal_to_noise_ratio": lambda f, signal, noise: (signal / noise).sum(),
+            "signal_to_noise_ratio": lambda f, signal, noise: RECORDED["signal_to_noise_ratio"],
             "omega_ins": lambda f: 0.75,
             "omega_eb": lambda f: 0.25,
         },
@@ -119,22 +120,35 @@ def test_what_pttools_is_handed(transition, pttools):
     found = lb.gw_spectrum(transition, progress=stages.append)
     assert pttools.bubble == {"v_wall": 0.9, "alpha_n": transition.alpha}
     assert pttools.spectrum == {"r_star": transition.R_star_H, "Tn": transition.reheating_temperature, "g_star": 90}
-    assert (found.peak_frequency, found.peak_omega, found.signal_to_noise) == pytest.approx((1e-3, 3, 9))
+    assert found.peak_omega == pytest.approx(max(RECORDED["omgw0"]))
+    assert found.peak_frequency == RECORDED["f"][np.argmax(RECORDED["omgw0"])]
+    assert np.isfinite(found.noise).all()
     assert "compiles" in stages[1]
     assert "signal_to_noise" in repr(found)
+
+
+def test_the_template_is_near_what_pttools_recorded(transition):
+    given = RECORDED["given"]
+    same = replace(transition, alpha=given["alpha_n"], R_star_H=given["r_star"], reheating_temperature=given["Tn"])
+    found, peak = lb.gw_template(same), np.argmax(RECORDED["omgw0"])
+    assert 1 / 3 < found.peak_frequency / RECORDED["f"][peak] < 3
+    assert 1 / 10 < found.peak_omega / RECORDED["omgw0"][peak] < 10
 
 
 def test_where_pttools_ends(transition, pttools, monkeypatch):
     with pytest.warns(lb.LoopbounceWarning, match="slower than light"):
         assert lb.gw_spectrum(replace(transition, wall_velocity=1.0)).wall_velocity == pttools.bubble["v_wall"] == 0.999
+    with pytest.warns(lb.LoopbounceWarning, match="interpolated across that gap"):
+        lb.gw_spectrum(replace(transition, wall_velocity=0.7))
     pttools.suppression = np.nan
     with pytest.warns(lb.LoopbounceWarning, match="outside the simulations"):
         assert lb.gw_spectrum(transition).suppression == 0.25
-    with pytest.raises(lb.NoSolutionError, match=r"velocity of 0.9 and alpha = 2: .* up to 0.7"):
-        lb.gw_spectrum(replace(transition, alpha=2.0))
-    pttools.failed = True
-    with pytest.raises(lb.NoSolutionError, match="no flow"):
-        lb.gw_spectrum(transition)
+    with pytest.raises(lb.NoSolutionError, match=r"velocity of 0.9 and alpha = 200: .* allows alpha up to"):
+        lb.gw_spectrum(replace(transition, alpha=200.0))
+    for flag in ("solver_failed", "unphysical_alpha_plus"):
+        pttools.flags = RECORDED["bubble"] | {flag: True}
+        with pytest.raises(lb.NoSolutionError, match="no flow"):
+            lb.gw_spectrum(transition)
     with pytest.raises(lb.InputError, match="free_energy"):
         lb.gw_spectrum(replace(transition, alpha=None))
     monkeypatch.setitem(sys.modules, "pttools.bubble", None)

@@ -9,8 +9,8 @@ contains
 
   !> sum_diagrams at many points. The scalars are the `plain` ones and then the temporal fields, if there are any.
   !> `cubic` is the plain scalars' V_ijk. `temporal_jets(i, a, b)` is the derivative of the temporal fields' mass matrix
-  !> by scalar i, or for i = 0 that matrix. It and the gauge tensors are flat, since f2py refuses empty arrays of a
-  !> higher rank. `sums` and the matrices I are given by their real and imaginary parts, on the first index.
+  !> by scalar i, or for i = 0 that matrix. It and the gauge tensors are flat, with one spare number, since f2py
+  !> refuses empty arrays. `sums` and the matrices I are given by their real and imaginary parts, on the first index.
   subroutine two_loop_diagrams(plain, temporal, vectors, count, fields, mass2, cubic, temporal_jets, generators, structure, &
                                sums, loops)
     use two_loop_potential, only: sum_diagrams
@@ -18,8 +18,8 @@ contains
     !f2py intent(hide) :: plain, count
     integer, intent(in) :: plain, temporal, vectors, count
     real(c_double), intent(in) :: fields(plain, count), mass2(plain, plain, count), cubic(plain, plain, plain, count)
-    real(c_double), intent(in) :: temporal_jets((plain + 1)*temporal*temporal*count)
-    real(c_double), intent(in) :: generators(plain*plain*vectors), structure(vectors*vectors*vectors)
+    real(c_double), intent(in) :: temporal_jets((plain + 1)*temporal*temporal*count + 1)
+    real(c_double), intent(in) :: generators(plain*plain*vectors + 1), structure(vectors*vectors*vectors + 1)
     real(c_double), intent(out) :: sums(2, 2, count), loops(2, plain + temporal, plain + temporal, count)
     real(c_double), allocatable :: field(:), all_mass2(:, :), all_cubic(:, :, :), charges(:, :, :)
     real(c_double) :: f(vectors, vectors, vectors), jet(0:plain, temporal, temporal)

@@ -30,7 +30,7 @@ def emit(options: Namespace, content: Mapping[str, Any], lines: Iterable[str]) -
 
 
 def _plain(value: Any) -> Any:
-    """As JSON can hold it: arrays as lists, and NaN as null."""
+    """As JSON can hold it: arrays as lists, and what is not finite as null."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if dataclasses.is_dataclass(value):
@@ -39,7 +39,7 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and math.isnan(value) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def fields_of(result: Any) -> dict[str, Any]:

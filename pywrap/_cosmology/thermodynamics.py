@@ -25,6 +25,9 @@ from .radiation import Radiation
 DERIVATIVE_STEP = 1e-4  # relative, in T: a central difference then holds to 1e-8, and rounding costs no more
 WINDOW_SHARE = 1e-3  # of the range in which two phases coexist: no such step is longer
 SOUND_STEP = 1e-2  # likewise for the slope of the enthalpy, which varies on the scale of T
+VACUUM_DOMINATED = 30.0
+"""Times the radiation's enthalpy. Beyond that the true phase is taken as a bag: its particles are far heavier than T, and
+what a one-loop potential gives for their entropy is an artefact of its resummation."""
 
 FieldEnergy = Callable[[float], tuple[float, float]]
 """From T to the free energy density that the fields add in one phase, and T times its derivative by T."""
@@ -88,7 +91,9 @@ def plasma_of(channel: Channel, options: HistoryOptions, temperature: float) -> 
     reference = origin if is_defined else phases[0].rough(temperature)
     radiation = options.radiation.in_phase(options.model, lambda _: reference, temperature)
     false, true = (_of_phase(each, reference) for each in phases)
-    if channel.kind == DRESSED:
+    if (drop := channel.free_energy(temperature)) > VACUUM_DOMINATED * float(radiation.enthalpy(np.array(temperature))):
+        true = _bag(false(temperature)[0] - drop)
+    elif channel.kind == DRESSED:
         true = _matched(true, false, _with_slope(channel.free_energy, step)(temperature), temperature)
     ends = ((each.branch.low.temperature, each.branch.high.temperature) for each in phases)
     return Plasma(*(Fluid(radiation, fields, *limits) for fields, limits in zip((false, true), ends, strict=True)))
@@ -107,6 +112,10 @@ def wall_in(channel: Channel, options: HistoryOptions, temperature: float, veloc
             return None
 
     return solve_wall(Hydrodynamics(*plasma_of(channel, options, temperature), temperature), velocity, is_runaway)
+
+
+def _bag(energy: float) -> FieldEnergy:
+    return lambda _: (energy, 0.0)
 
 
 def _with_slope(function: Callable[[float], float], step: float = DERIVATIVE_STEP) -> FieldEnergy:

@@ -199,6 +199,8 @@ class _Conditions:
         counted = local - dropped * mass_change + higher + Coefficients(bulge=(self.scheme.wall or 0.0) * unit_wall)
         drop = float(bare.value[0] - bare.value[1] - counted[0])
         nearness = 1 / (1 + (drop / (FAR_VACUUM * (barrier[0 if drop > 0 else 1] + abs(local[0])))) ** SHARPNESS)
+        # In a far vacuum all masses are far above T, and the zero modes' loop is no part of its own.
+        drop += (1 - nearness) * counted[0]
         more = nearness * counted - polynomial.coefficients
         gradients += Polynomial(valley, Coefficients(*more)).jet(vacua).gradient
         heating = 0.0

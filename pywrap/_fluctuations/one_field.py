@@ -145,6 +145,9 @@ def _bubble_fields(
 
     def derivatives(x: Array, _: bool) -> tuple[Array, Array]:
         gradient, hessian = fitted.force(x[:, 0])
+        if not fitted.offset:
+            # Only V'/phi is needed, for which V'' stands in near zero. That at phi/2 does so to one more order.
+            hessian = fitted.force(x[:, 0] / 2)[1]
         return gradient[:, None] - fitted.force.at(0.0)[0], hessian[:, None, None]
 
     def scalars(sector: Sector, at_rest: Array, sample: Sampler) -> FittedOperator:

@@ -146,7 +146,9 @@ class Couplings:
     def _yukawa_loops(self, a: int, b: int, c: int) -> Any:
         mass, one, other = self.all[a].tensor, self.all[b].tensor[1:], self.all[c].tensor[1:]
         legs = mass @ (one.conj() @ other).sum(axis=0) / 2 + (one @ mass.conj()[:, None] @ other).sum(axis=1)
-        return legs + legs.swapaxes(1, 2) + np.tensordot(self.yukawa_trace(b, c).T[:, 1:], mass[1:], 1)
+        # A mass has no scalar leg (Schienbein and others, arXiv:1809.06797).
+        rescaling = np.pad(self.yukawa_trace(b, c)[1:, 1:], (1, 0))
+        return legs + legs.swapaxes(1, 2) + np.tensordot(rescaling, mass, 1)
 
     def yukawa_trace(self, a: int, b: int) -> Array:
         """The quadratic form of Re tr M† M', for the mass matrices of two Yukawa couplings."""
@@ -191,7 +193,7 @@ class Couplings:
             anomalous = np.pad(3 * (t @ t).sum(axis=0), (1, 0))
         else:
             anomalous = self.yukawa_trace(*pair) * (1 if pair[0] == pair[1] else 2)
-            anomalous[0] = 0
+            anomalous[0] = anomalous[:, 0] = 0
         return forms.symmetrised(4 * self.all[a].tensor @ anomalous)
 
     def operator(self, k: int) -> dict[Monomial, float]:

@@ -69,8 +69,8 @@ class ReducedTheory(Summary):
             },
             debye_mass2={name: float(theory.temporal_mass2[a, a, 0, 0]) for name, a in last.items()},
             parameters={
-                couplings.all[k].name: x * t ** float(1 - dimensions[k] / 2)
-                for k, x in weights.items()
+                couplings.all[k].name: weights.get(k, 0.0) * t ** float(1 - dimensions[k] / 2)
+                for k in couplings.of_kind(POTENTIAL)
                 if dimensions[k] < 4
             },
             temporal_couplings={key: x for key, x in temporal.items() if abs(x) > CANCELLED * t},

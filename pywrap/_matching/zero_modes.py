@@ -106,9 +106,9 @@ class ZeroModes:
             scalars.T / self.scale,
             mass2.T / self.scale**2,
             forms.gradients(self.hessian, chi).T / self.scale,
-            temporal_jets.ravel() / self.scale,
-            self.generators.ravel(),
-            self.structure_constants.ravel(),
+            np.append(temporal_jets, 0.0) / self.scale,
+            np.append(self.generators, 0.0),
+            np.append(self.structure_constants, 0.0),
         )
         unit = self.temperature * self.scale / (4 * math.pi)
         sums, loops = unit**2 * sums.T.view(complex)[..., 0], unit * loops.T.view(complex)[..., 0]

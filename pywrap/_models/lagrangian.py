@@ -30,7 +30,7 @@ from .._potentials.potential import Potential, field_names
 from .._potentials.vocabulary import Vocabulary, constant_value, is_list
 from . import lagrangian_checks, lagrangian_parameters, lagrangian_summary, model_files
 from .base import Model
-from .lagrangian_orders import OneLoop, ThreeDimensions, TwoLoops, Vacua, constant_scale
+from .lagrangian_orders import OneLoop, ThreeDimensions, TwoLoops, Vacua
 from .lagrangian_spectrum import LagrangianSpectrum
 from .thermal import SCALE, SETTINGS, Position, as_json, checked_mapping
 from .thermal_potential import ARNOLD_ESPINOSA, NONZERO_MODES, RESUMMATIONS, SCALAR_LOOPS
@@ -63,8 +63,8 @@ class LagrangianModel(Model):
         parameters: Named numbers, which `with_parameters` and scans can vary.
         derived: Named formulas in those.
         scale: The MS-bar scale at which the parameters are meant. A number becomes the parameter "scale".
-        running_scale: The scale to which the couplings run, as a formula in T and the background. By default its
-            square is (pi T)² plus the largest squared masses.
+        running_scale: The scale to which the couplings run, as a formula in T and the background. By default it is
+            about pi T, or the largest mass where that is larger.
         counterterms: True if the parameters give the `vacuum` and the background fields' masses as at tree level; or a
             list of the operators that are to keep them. At one loop the couplings then stay at `scale`.
         vacuum: A rough position of the tree's minimum: a number or a formula for each background field.
@@ -159,8 +159,8 @@ class LagrangianModel(Model):
                 parameters=parameters,
             )
         except InputError as error:
-            where = settings.where("lagrangian", str(error.values["term"])) if "part" in error.values else settings.path
-            raise InputError(error.message.at(where)) from None
+            part, term = error.values.get("part"), str(error.values.get("term", ""))
+            raise InputError(error.message.at(settings.path if part is None else settings.where(part, term))) from None
 
     def _read(self, parameters: dict[str, float]) -> Vocabulary:
         """Sets the formulas of the coefficients, the positions and the scale."""
@@ -219,8 +219,8 @@ class LagrangianModel(Model):
         return size, self._given["resummation"], self._given["scalar_loops"], self._vacua
 
     def _at_fixed_scale(self, *counterterms: Any) -> OneLoop:
-        flow, scale2 = Flow.constant(self._spectrum.column_values(self._values())), constant_scale(self._reference)
-        return OneLoop(self._spectrum, flow, scale2, 0.0, *self._options(), counterterms)
+        flow, scale2 = Flow.constant(self._spectrum.column_values(self._values())), self._squared(self._scale, 1.0)
+        return OneLoop(self._spectrum, flow, scale2, *self._options(), counterterms)
 
     @cached_property
     def _shifts(self) -> Array:
@@ -240,16 +240,18 @@ class LagrangianModel(Model):
         given, lagrangian, factor = self._given, self._lagrangian, self._factor
         if given["dimension"] == 3:
             scale2 = self._squared(self._scale, 1.0)
-            arguments = self._spectrum, Flow.constant(np.zeros(1)), scale2, 0.0, *self._options()
+            arguments = self._spectrum, Flow.constant(np.zeros(1)), scale2, *self._options()
             return ThreeDimensions(*arguments, values=self._values, in_potential=given["loops_in_potential"])
         if given["counterterms"] and self._loop_order == 1 and factor == 1 and not self._running_scale:
             operators = lagrangian_parameters.restricted_operators(lagrangian)
             return self._at_fixed_scale(lagrangian_parameters.counterterm(operators, self._shifts))
-        scales: Any = (self._squared(self._running_scale, factor), 0.0) if self._running_scale else None
-        scales = scales or lagrangian_parameters.natural_scale2(lagrangian, self._values(), factor)
+        if self._running_scale:
+            scale2, thermal = self._squared(self._running_scale, factor), None
+        else:
+            scale2, thermal = lagrangian_parameters.natural_scale2(lagrangian, self._values(), factor), factor
         if self._loop_order == 1:
-            return OneLoop(self._spectrum, self._flow, scales[0], scales[1], *self._options())
-        return TwoLoops(self._spectrum, self._flow, scales[0], scales[1], *self._options(), factor_3d=self._factor_3d)
+            return OneLoop(self._spectrum, self._flow, scale2, *self._options(), (), thermal)
+        return TwoLoops(self._spectrum, self._flow, scale2, *self._options(), (), thermal, self._factor_3d)
 
     def _squared(self, scale: Any, factor: float) -> Formula:
         if not isinstance(found := self._words.written(f"({factor}*({scale.text}))^2"), Formula):

@@ -48,18 +48,19 @@ class Vacua(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OneLoop:
-    """The couplings follow `flow` to the square root of `scale2`, which is `floor2` at zero fields and T."""
+    """The couplings follow `flow` to the square root of `scale2`."""
 
     spectrum: LagrangianSpectrum
     flow: Flow
-    scale2: Polynomial | Formula
-    floor2: float
+    scale2: Formula
     size: float
     """That of the fields."""
     resummation: str
     scalar_loops: str
     vacua: Vacua
     counterterms: Sequence[Term] = ()
+    thermal_factor: float | None = None
+    """The scale over pi T at high temperatures, unless the user has chosen the scale."""
     _latest: dict[tuple[float | None, bool], DressingStart] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -75,10 +76,7 @@ class OneLoop:
 
     def scale(self, temperature: float, point: Array | float = 0.0) -> float:
         fields = np.broadcast_to(point, len(self.spectrum.own))
-        if isinstance(self.scale2, Formula):
-            return math.sqrt(self.scale2.value(fields[None], temperature)[0])
-        variables = [temperature, *fields]
-        return math.sqrt(sum(x * math.prod(variables[k] for k in m) for (m, _), x in self.scale2.terms.items()))
+        return math.sqrt(self.scale2.value(fields[None], temperature)[0])
 
     def couplings(self, temperature: float, point: Array | float = 0.0) -> Array:
         return self.flow.at(self.scale(temperature, point) or 1.0)[: self.spectrum.lagrangian.weights.shape[1]]
@@ -157,7 +155,7 @@ class OneLoop:
         """By default with the couplings at zero fields, whose masses are too small to count in the logarithms."""
         if scale is None:
             scale, values = self.scale(temperature), self.couplings(temperature)
-            thermal = math.sqrt(max(scale**2 - self.floor2, 0.0)) or math.pi * temperature
+            thermal = scale if self.thermal_factor is None else self.thermal_factor * math.pi * temperature
             scale = thermal / (1 + (thermal / (WIDEST_MATCHING * math.pi * temperature)) ** 8) ** (1 / 8)
         else:
             self.check_scale(scale, "the matching")
@@ -302,7 +300,3 @@ def _vector_diagrams(
     held = theory.gauge_loop_hessian(scalars) * np.outer(light, light) * in_potential
     logarithm = theory.mass_logarithm(scalars, kept) * math.log(theory.scale**2 / heaviest) / 2
     return (found.vectors - (found.propagator * held).sum(axis=(1, 2)) / 2).real + logarithm
-
-
-def constant_scale(scale: float) -> Polynomial:
-    return Polynomial({((), CONSTANT): scale**2})

@@ -16,6 +16,7 @@ from .._lagrangian.polynomials import quartic_form
 from .._lagrangian.running import Flow
 from .._lagrangian.terms import TermReader
 from .._messages import models as messages
+from .._potentials.formula import Formula
 from .._potentials.loop_layout import Part, Term
 from .._potentials.loops import LoopSum
 from .._potentials.polynomials import CONSTANT, Polynomial
@@ -41,18 +42,19 @@ def standard_couplings(scale: float) -> dict[str, float]:
     return {name: values[names.index(name)] for name in standard_model.COUPLINGS}
 
 
-def natural_scale2(lagrangian: Lagrangian, values: Array, factor: float) -> tuple[Polynomial, float]:
-    """`factor`² times (pi T)² + the largest squared mass that each field gives + the fields' own; and that last
-    part."""
-    masses, count = lagrangian.masses, len(lagrangian.fields)
-    unit = np.eye(count + 1)
-    terms: dict[Any, float] = {((0, 0), CONSTANT): math.pi**2}
+def natural_scale2(lagrangian: Lagrangian, values: Array, factor: float) -> Formula:
+    """The squared scale: `factor`² times (pi T)², or times the largest squared mass where that is larger.
+
+    The two are added in quadrature, so that the one soon ceases to matter beside the other.
+    """
+    masses, fields = lagrangian.masses, lagrangian.fields
     own = masses.scalars.part(list(lagrangian.places.values()))
-    terms[(), CONSTANT] = float(np.abs(own(0 * unit[0], values)).max())
-    for k in range(1, count + 1):
+    weights = {"scale_factor": factor, "scale_0": float(np.abs(own.of_monomial((), values)).max())}
+    for k in range(1, len(fields) + 1):
         growths = (each.of_monomial((k, k), values) for each in (masses.scalars, masses.vectors, masses.fermions))
-        terms[(k, k), CONSTANT] = max(float(np.linalg.eigvalsh(each).max(initial=0.0)) for each in growths)
-    return Polynomial({key: factor**2 * x for key, x in terms.items()}), factor**2 * terms[(), CONSTANT]
+        weights[f"scale_{k}"] = max(float(np.linalg.eigvalsh(each).max(initial=0.0)) for each in growths)
+    mass2 = "+".join(["scale_0", *(f"scale_{k}*{name}^2" for k, name in enumerate(fields, 1))])
+    return Formula(f"scale_factor^2*sqrt((pi*T)^4+({mass2})^2)", weights, fields)
 
 
 def counterterm_shifts(

@@ -151,7 +151,7 @@ class FreeEnergy:
             return None
         if len(rough) > 1 and abs(slope) > 10 * end.stiffness[1:].min() * (axis @ end.blur):
             rough.sort(key=lambda x: bool((x - end.position) @ axis * slope > 0))
-        return next(filter(None, (self.minimum_near(temperature, x) for x in rough[:2])), None)
+        return next(filter(None, (self.minimum_near(temperature, x) for x in rough)), None)
 
     def _settled(self, temperature: float, found: Sequence[search.Vacuum | None]) -> list[Minimum]:
         minima = []

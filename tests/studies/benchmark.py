@@ -13,7 +13,7 @@ import warnings  # noqa: E402
 import numpy as np  # noqa: E402
 
 from loopbounce._engine.core import threads  # noqa: E402
-from studies import speed_engine, speed_one_field, speed_scans, speed_several_fields, speed_transitions  # noqa: E402
+from studies import speed_engine, speed_one_field, speed_real_models, speed_scans, speed_several_fields, speed_transitions  # noqa: E402
 from studies.timing import once, row, shown, table  # noqa: E402
 
 
@@ -28,6 +28,7 @@ def commands():
 
 PARTS = {
     "cold": (speed_one_field.cold_quartic, speed_one_field.cold_thermal),
+    "real_models": (speed_real_models.main, speed_real_models.mixing_and_walls),
     "transitions": (speed_transitions.whole_transitions,),
     "several_fields": (speed_several_fields.main,),
     "electroweak": (speed_engine.electroweak,),

@@ -1,0 +1,82 @@
+"""Whole transitions of the examples, with the default determinant and on parameters that no cache has seen, against P."""
+
+import itertools
+import time
+from contextlib import suppress
+
+import fluids
+import numpy as np
+from manual import DOCS
+
+import loopbounce as lb
+from loopbounce._plasma.wall_velocity import solve_wall
+
+from .peers import Quartic
+from .timing import once, race, row, shown, table
+
+_CALLS = itertools.count(1)
+QUARTIC = "phi^2/2 - phi^3/2 + {}*phi^4/8"
+
+
+def example(name):
+    kind = lb.ThermalModel if name in ("dark_photon", "singlet") else lb.LagrangianModel
+    return kind.from_file(DOCS / "examples" / f"{name}.toml")
+
+
+def nudge():
+    return 1 + 1e-9 * next(_CALLS)
+
+
+def fresh(model):
+    name, value = next(iter(model.parameters.items()))
+    return model.with_parameters(**{name: value * nudge()})
+
+
+def transition(model, **options):
+    with suppress(lb.NoSolutionError):
+        lb.transition(model, 0.9, **options)
+
+
+def main():
+    quartic = Quartic(0.5, 3)
+    dark, singlet, doublets, u1, real = map(example, ("dark_photon", "singlet", "two_doublets", "dark_u1", "real_singlet"))
+    two_fields = "a^2/2 - a^3/2 + {}*a^4/8 + (1.5 + 0.4*a^2)*b^2/2 + 0.2*a^2*b + 0.05*b^4"
+    works = {
+        "A transition of the dark U(1)": lambda: transition(fresh(dark)),
+        "Of the singlet": lambda: transition(fresh(singlet)),
+        "Of two doublets": lambda: transition(fresh(doublets)),
+        "The singlet's phases alone": lambda: lb.phases(fresh(singlet)),
+        "The singlet where it does not complete": lambda: transition(fresh(real.with_parameters(lam_hs=1.05))),
+        "The dark U(1) on the classical bounce": lambda: transition(fresh(dark), profile="classical"),
+        "The dark U(1) at two loops": lambda: transition(fresh(u1), loops=2),
+        "The singlet at two loops": lambda: transition(fresh(real), loops=2),
+        "A two-loop rate of one field": lambda: lb.ScalarModel(QUARTIC.format(0.5 * nudge())).rate(1, loops=2),
+        "Of two fields": lambda: lb.MultiFieldModel(two_fields.format(0.6 * nudge()), fields="a b").rate(1, loops=2),
+        "Building two doublets from their file": lambda: example("two_doublets"),
+        "New parameters for them": lambda: fresh(doublets),
+        "A matching of the singlet": lambda: real.reduced(100 * nudge()),
+    }
+    table("Real models", "Work", "Time", "Over P")
+    for name, work in works.items():
+        ours, peers = race(work, lambda: quartic.bubbledet(quartic.instanton(tight=True)))
+        row(name, shown(ours), f"{ours / peers:.2g}")
+    grid = itertools.product(np.linspace(70, 160, 6), np.linspace(0.4, 0.6, 6))
+    points = (real.with_parameters(ms=ms, lam_hs=2 * ms**2 / 246.22**2 + excess) for ms, excess in grid)
+    slowest = max(once(lambda each=each: transition(each)) for each in points)
+    row("The slowest of 6 x 6 singlets", shown(slowest), f"{slowest / peers:.2g}")
+
+
+def mixing_and_walls():
+    potential = "(0.45*T^2 - 7812.5)*h^2/2 + 0.129*h^4/4 + (0.41*T^2 - 9900)*s^2/2 + 0.65*s^4/4 + 1.5*h^2*s^2/4"
+    mixed = lb.MultiFieldModel(potential, fields="h s", gauge=lb.Gauge("SU(2)xU(1)", [0.65, 0.35], field="h"))
+    vectors = [lb.Spectator("0.1056*h^2", 4), lb.Spectator("0.136*h^2", 2)]
+    unmixed = lb.MultiFieldModel(potential, fields="h s", goldstones={"h": 3}, spectators=vectors)
+    table("Mixing and walls", "Work", "Time", "Beside it", "Ratio")
+    ours, other = race(lambda: mixed.rate(92 * nudge()), lambda: unmixed.rate(92 * nudge()))
+    row("A rate with the gauge mixing, beside one without", shown(ours), shown(other), f"{ours / other:.2g}")
+    @WALL@
+
+
+if __name__ == "__main__":
+    main()
+    mixing_and_walls()
