@@ -19,4 +19,6 @@ def abelian(potential=HIGGS, **options):
 def singlet(**options):
     potential = "mh2*dot(H, H) + lam*dot(H, H)^2 + ms2*S^2/2 + b*S^4/4 + a*S^2*dot(H, H)/2"
     scalars = {"S": {"real": True}}
-    return lb.LagrangianModel(potential, extends="standard model", scalars=scalars, parameters=SINGLET, scale=160, **options)
+    return lb.LagrangianModel(
+        potential, extends="standard model", scalars=scalars, parameters=SINGLET, scale=160, **options
+    )

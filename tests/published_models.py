@@ -39,7 +39,9 @@ def mixed_singlet(mass, angle, a2, b3, b4, **options):
         "b2": "mh^2*sin(angle)^2 + mass^2*cos(angle)^2 - a2*v^2/2",
     }
     tree = "lam*(h^4/4 - v^2*h^2/2) + a1*(h^2 - v^2)*s/4 + a2*h^2*s^2/4 + b2*s^2/2 + b3*s^3/3 + b4*s^4/4"
-    return with_higgs(tree, ["h", "s"], {"mass": mass, "angle": angle, "a2": a2, "b3": b3, "b4": b4}, derived, **options)
+    return with_higgs(
+        tree, ["h", "s"], {"mass": mass, "angle": angle, "a2": a2, "b3": b3, "b4": b4}, derived, **options
+    )
 
 
 def sextic(cutoff, **options):
@@ -100,14 +102,18 @@ def two_doublets(strength=1.0, m12=7738.56, tb=4.63286, **options):
 def dark_higgs(group, g, lam, v=100.0, **options):
     gauge = lb.Gauge(group, "g", "g^2*T^2/3" if group == "U(1)" else "5*g^2*T^2/6")
     parameters = {"g": g, "lam": lam, "v": v}
-    return lb.ThermalModel("lam*(phi^2 - v^2)^2/4", gauge=gauge, parameters=parameters, vacuum="v", counterterms=True, **options)
+    return lb.ThermalModel(
+        "lam*(phi^2 - v^2)^2/4", gauge=gauge, parameters=parameters, vacuum="v", counterterms=True, **options
+    )
 
 
 def flat_valley(ms, portal):
     """Two steps with only thermal masses, and three Goldstone fields."""
     h, s = f"({0.39965 + portal / 24}*T^2 - 7838.7)", f"({portal / 6 + 0.25}*T^2 + {ms**2 - portal * 246.22**2 / 2})"
     tree = f"{h}*h^2/2 + {s}*s^2/2 + (0.1293*h^4 + s^4 + {portal}*h^2*s^2)/4"
-    return lb.ThermalModel(tree, fields=["h", "s"], goldstones={"h": 3}, scalar_loops="none", resummation="none", scale=100)
+    return lb.ThermalModel(
+        tree, fields=["h", "s"], goldstones={"h": 3}, scalar_loops="none", resummation="none", scale=100
+    )
 
 
 class DarkHiggs(generic_potential):
@@ -143,7 +149,11 @@ class Sextic(generic_potential):
         h2 = np.asanyarray(X)[..., 0] ** 2
         goldstone = 0.13 * (h2 - 246.0**2) + 0.75 * (h2 - 246.0**2) ** 2 / self.cutoff2
         higgs = goldstone + 0.26 * h2 + 3 * h2 * (h2 - 246.0**2) / self.cutoff2
-        return np.stack([higgs, goldstone, 0.107 * h2, 0.137 * h2], -1), np.array([1, 3, 6, 3]), np.array([1.5, 1.5, 5 / 6, 5 / 6])
+        return (
+            np.stack([higgs, goldstone, 0.107 * h2, 0.137 * h2], -1),
+            np.array([1, 3, 6, 3]),
+            np.array([1.5, 1.5, 5 / 6, 5 / 6]),
+        )
 
     def fermion_massSq(self, X):
         return 0.49 * np.asanyarray(X)[..., :1] ** 2, np.array([12])

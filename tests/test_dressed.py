@@ -25,7 +25,9 @@ def transition(model, **options):
     ],
 )
 def test_near_the_usual_estimate_with_small_loops(build, values, tolerance):
-    usual = transition(build(*values, scalar_loops="all"), prefactor="estimate", temperature_range=(10, 400), step="strongest")
+    usual = transition(
+        build(*values, scalar_loops="all"), prefactor="estimate", temperature_range=(10, 400), step="strongest"
+    )
     model = build(*values)
     found = transition(model, temperature_range=(10, 400))
     assert found.profile == "dressed"
@@ -84,8 +86,8 @@ def test_it_differs_from_the_classical_rate_at_two_loops():
 def test_the_rate_diverges_at_the_critical_temperature_of_the_phases():
     model = models.dark_higgs("U(1)", 0.7, 0.02)
     critical = lb.phases(model).crossings[0].temperature
-    near, nearer = (model.rate(critical * (1 - each), tolerance=0.1).ln_rate for each in (2e-3, 1e-3))
-    assert nearer / near == pytest.approx(4, rel=0.02)
+    near, nearer = (model.rate(critical * (1 - each), tolerance=0.1).ln_rate for each in (5e-4, 2.5e-4))
+    assert nearer / near == pytest.approx(4, rel=0.01)
 
 
 def test_the_rate_is_smooth_in_the_temperature():

@@ -17,7 +17,9 @@ def test_a_decoupled_second_field():
 def test_a_rotation_among_fields_of_one_charge():
     def rate(a, b):
         moduli = f"dot({a}, {a})", f"dot({b}, {b})"
-        potential = "-{0} - 0.6*{1} + 0.2*{0}^2 + 0.2*{1}^2 + 1.1*{0}*{1}".format(*moduli) + f" - 0.2*re(dot({a}, {b})^2)"
+        potential = (
+            "-{0} - 0.6*{1} + 0.2*{0}^2 + 0.2*{1}^2 + 1.1*{0}*{1}".format(*moduli) + f" - 0.2*re(dot({a}, {b})^2)"
+        )
         model = lb.LagrangianModel(
             potential,
             gauge={"X": {"group": "U(1)", "coupling": 0.7}},

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import published_models as models
 import pytest
-from lagrangians import SINGLET, SU2, VALUES, K, abelian, singlet, HIGGS
+from lagrangians import HIGGS, SINGLET, SU2, VALUES, K, abelian, singlet
 from manual import DOCS
 
 import loopbounce as lb
@@ -72,10 +72,14 @@ def test_the_potential_is_that_of_a_model_written_out(name, more, by_hand, tmp_p
 
 def test_the_rate_is_that_of_a_model_written_out():
     by_hand = lb.ThermalModel("-150*phi^2 + 0.0075*phi^4", gauge=lb.Gauge("SU(2)", 1.3, "5*1.69*T^2/6"), scale=100)
-    model = abelian(gauge=SU2, scalars={"P": {"X": 2}}, parameters={"g": 1.3, "lam": 0.03, "m2": -300}, running_scale=100)
+    model = abelian(
+        gauge=SU2, scalars={"P": {"X": 2}}, parameters={"g": 1.3, "lam": 0.03, "m2": -300}, running_scale=100
+    )
     # The two smooth the scalars' loop a little differently.
     for profile, tolerance in (("classical", 1e-4), ("dressed", 1e-2)):
-        assert model.rate(45, profile=profile).ln_rate == pytest.approx(by_hand.rate(45, profile=profile).ln_rate, abs=tolerance)
+        assert model.rate(45, profile=profile).ln_rate == pytest.approx(
+            by_hand.rate(45, profile=profile).ln_rate, abs=tolerance
+        )
 
 
 def test_copies_have_goldstone_fields_with_their_orbit():

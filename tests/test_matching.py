@@ -78,12 +78,16 @@ def test_the_two_loop_potential_that_singlet_ewpt_stores():
         " + 2862.32*S*dot(H, H)/2 + 686.951*S^2*dot(H, H)/2"
     )
     gauge = {"W": {"group": "SU(2)", "coupling": 46.6236**0.5}, "B": {"group": "U(1)", "coupling": 15.2742**0.5}}
-    theory = Lagrangian({"potential": potential, "gauge": gauge, "scalars": {"H": {"W": 2, "B": 0.5}, "S": {"real": True}}}, ())
+    theory = Lagrangian(
+        {"potential": potential, "gauge": gauge, "scalars": {"H": {"W": 2, "B": 0.5}, "S": {"real": True}}}, ()
+    )
     tensors = theory.tensors(np.array([float(each) for each in theory.coefficients]) @ theory.weights)
     gauge = tensors.scalar_generators, tensors.structure_constants
     modes = ZeroModes(forms.potential_form(tensors), *gauge, np.empty((0, 0, 6, 6)), 1.0, 118.0, np.ones(4))
     point = np.array([[0, 0, 0.00451, 0, -3.42]])
-    masses = (np.linalg.eigvalsh(forms.evaluated(x, forms.extended(point))) + 0j for x in (modes.hessian, modes.vector_mass2))
+    masses = (
+        np.linalg.eigvalsh(forms.evaluated(x, forms.extended(point))) + 0j for x in (modes.hessian, modes.vector_mass2)
+    )
     one_loop = -sum(n * (each**1.5).sum() for n, each in zip((1, 2), masses, strict=True)) / (12 * math.pi)
     total = modes.tree(point)[0] + one_loop + sum(modes.two_loops(point)[:2])[0]
     assert total == pytest.approx(2036804.0742510404 + 99606.765149759405j, rel=1e-10)

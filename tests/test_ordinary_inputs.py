@@ -84,7 +84,9 @@ def test_a_periodic_potential_keeps_its_hot_phase():
 
 def test_a_table_in_the_field_and_the_temperature():
     phi, t = np.linspace(-600, 600, 241)[:, None], np.linspace(90, 150, 41)
-    spline = RectBivariateSpline(phi[:, 0], t, 0.1 * (t * t - 1e4) * phi**2 - 0.03 * t * abs(phi) ** 3 + 0.0075 * phi**4)
+    spline = RectBivariateSpline(
+        phi[:, 0], t, 0.1 * (t * t - 1e4) * phi**2 - 0.03 * t * abs(phi) ** 3 + 0.0075 * phi**4
+    )
     found = critical(lb.ScalarModel(lambda phi, T: spline.ev(phi, T)), (90, 150))
     assert found == pytest.approx(100 / np.sqrt(0.7), rel=1e-4)
 
@@ -108,7 +110,9 @@ def test_a_light_field_is_no_flat_direction():
 def test_two_bounces_that_are_hard_to_start():
     """The actions are from plain shooting, and from scipy's solve_bvp."""
     runaway = "x^2/2 - 0.06*x^3 - 0.15*x^4 + 1.5*y^2 + y^4/5 + x^2*y^2/2"
-    assert lb.MultiFieldModel(runaway, fields=["x", "y"], dimension=4).bounce().action == pytest.approx(43.76236859, rel=1e-5)
+    assert lb.MultiFieldModel(runaway, fields=["x", "y"], dimension=4).bounce().action == pytest.approx(
+        43.76236859, rel=1e-5
+    )
     light = (
         "0.3345763125*T^2*h^2 - 7828.728067390734*h^2/2 - 0.0063627443784787475*T*h^3 + 0.12914085877927273*h^4/4"
         " + 0.07076521852821*s^2/2 - 0.125277831181733*(h^2 + T^2/3 - 2*174.1^2)*s/2"
@@ -117,7 +121,10 @@ def test_two_bounces_that_are_hard_to_start():
 
 
 def test_every_message_has_at_most_three_sentences():
-    modules = (importlib.import_module(f"{_messages.__name__}.{each.name}") for each in pkgutil.iter_modules(_messages.__path__))
+    modules = (
+        importlib.import_module(f"{_messages.__name__}.{each.name}")
+        for each in pkgutil.iter_modules(_messages.__path__)
+    )
     codes = [each for module in modules for each in vars(module).values() if isinstance(each, Code)]
     assert len(codes) > 300
     assert [code for code in codes if len(re.findall(r"[a-z)}\"]\. [A-Z`]", code.template)) > 2] == []

@@ -23,7 +23,9 @@ def test_the_velocity_in_equilibrium_is_that_at_percolation(tmp_path):
 
 
 def test_a_supercooled_wall_is_not_stopped_and_has_a_spectrum(cli, tmp_path):
-    printed = cli.json("cosmology", DOCS / "examples" / "nanohertz.toml", "--wall-velocity", "equilibrium", "--template", "w.png")
+    printed = cli.json(
+        "cosmology", DOCS / "examples" / "nanohertz.toml", "--wall-velocity", "equilibrium", "--template", "w.png"
+    )
     assert printed["wall_velocity"] == 1
     assert printed["wall_regime"] in ("terminal", "runaway")
     assert 1e-9 < printed["spectrum"]["peak_frequency"] < 1e-7

@@ -1,6 +1,7 @@
 """What a scan's folder may go through between two calls."""
 
 import os
+import re
 import tracemalloc
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -183,7 +184,7 @@ def test_a_table_cut_anywhere_keeps_its_whole_rows_and_no_others(tmp_path):
     for end in range(len(full)):
         path.write_text(full[:end])
         found = lb.load_scan(tmp_path)
-        assert len(found) == full[:end].count(",none")
+        assert len(found) == sum(row.end() <= end for row in re.finditer(r",none$", full, re.MULTILINE))
         assert found.table.tobytes() == whole.table[: len(found)].tobytes()
     path.write_text(full[:-40])
     assert run(thermal(), tmp_path, [62.0, 63.0])[1] == [1]
@@ -193,12 +194,12 @@ def test_a_table_cut_anywhere_keeps_its_whole_rows_and_no_others(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (",ok,62.0,", ",ok,70.0,", "line 2: .* its temperature is not that of its index"),
-        ("\n2,1,", "\n2,9,", "line 3: .* not on this scan's grid"),
-        ("\n2,1,", "\n3,1,", "line 3: .* upgrade"),
-        (",ok,62.0,-", ",ok,62.0,about ", "line 2: .* ln_rate is 'about"),
-        (",ok,62.0,", ",ok,", "line 2: .* too few cells"),
-        (",ok,62.0,", ",ok,62,0,", "line 2: .* too many cells"),
+        (",none,62.0,", ",none,70.0,", "line 2: .* its temperature is not that of its index"),
+        ("\n3,1,", "\n3,9,", "line 3: .* not on this scan's grid"),
+        ("\n3,1,", "\n4,1,", "line 3: .* upgrade"),
+        (",none,62.0,-", ",none,62.0,about ", "line 2: .* ln_rate is 'about"),
+        (",none,62.0,", ",none,", "line 2: .* too few cells"),
+        (",none,62.0,", ",none,62,0,", "line 2: .* too many cells"),
         (",slope,", ",gradient,", "line 1: .* slope is missing"),
         ("index,", "", "line 1: these are not the columns"),
     ],

@@ -64,14 +64,15 @@ def test_scans_of_version_1_resume_and_keep_their_numbers(name, tmp_path):
         lb.scan(changed, output=folder, workers=1, **options)
 
 
-def test_a_scan_of_version_2_resumes_and_keeps_its_table(tmp_path):
+def test_a_scan_of_version_2_resumes_and_keeps_its_numbers(tmp_path):
     folder = shutil.copytree(STORED / "scan_v2", tmp_path / "scan")
     model, options = CALLS["spectators"]()
     resumed = lb.scan(model, prefactor=["determinant", "estimate"], output=folder, **options)
     assert len(resumed) == 8
-    # Its fingerprints left some of a model out, so the points are checked anew.
-    for name in ("rates.csv", "scan.json"):
-        assert (folder / name).read_bytes() == (STORED / "scan_v2" / name).read_bytes()
+    stored = pd.read_csv(STORED / "scan_v2" / "rates.csv", float_precision="round_trip")
+    for column in stored.columns.drop(["format_version", "message"]):
+        np.testing.assert_array_equal(resumed[column], stored[column])
+    assert (folder / "rates.kept1.csv").read_bytes() == (STORED / "scan_v2" / "rates.csv").read_bytes()
     np.testing.assert_allclose(
         resumed["ln_rate"][:4], lb.load_scan(STORED / "scans_v1/spectators")["ln_rate"], atol=1e-4
     )
@@ -138,3 +139,19 @@ def test_the_drivers_stored_tables_mean_what_python_computes(model, classical):
     inside = wave.r < 0.05
     excess = (wave.green().full - wave.green().free.reshape(-1, 1, 1))[inside, 0, 0].real
     np.testing.assert_allclose(green["g"] - green["g_free"], np.interp(green["r"], wave.r[inside], excess), rtol=1e-2)
+
+
+def test_scans_of_version_3_open_and_resume(tmp_path):
+    formula = "0.1*(T^2 - 3600)*phi^2 - cubic*T*phi^3 + 0.03*phi^4/4"
+    model = lb.ScalarModel(lb.Potential(formula, parameters={"cubic": 0.02}))
+    options = {"parameters": {"cubic": [0.02, 0]}, "g_star": 90, "uncertainty": True, "spectrum": True}
+    calls = {
+        "scan_v3": lambda folder: lb.scan(model, [62, 90], output=folder),
+        "transitions_v3": lambda folder: lb.scan_transitions(model, 0.9, output=folder, **options),
+    }
+    for name, call in calls.items():
+        stored = lb.load_scan(STORED / name)
+        assert list(stored["status"]) == ["ok", "failed"]
+        resumed = call(shutil.copytree(STORED / name, tmp_path / name))
+        pd.testing.assert_frame_equal(pd.DataFrame(resumed.table), pd.DataFrame(stored.table))
+    assert stored["code"][1] == "no_transition"

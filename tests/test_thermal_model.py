@@ -150,7 +150,7 @@ def test_vectors_mix_about_a_broken_false_vacuum():
     model = abelian(
         "(phi^2 - 1)^2*(phi^2 - 4)^2 - 0.15*phi^4 + 0.3*phi^2",
         gauge=Gauge("U(1)", 0.3, 0.1),
-        scale=1,
+        scale=10,
         scalar_loops="none",
     )
     rate = model.rate(0.005, **CLASSICAL)

@@ -39,7 +39,9 @@ def test_a_heavy_spectator_is_local():
     """Its figure of eight is then the integral of lambda m^2/128 pi^2."""
 
     def rate(quartic):
-        model = lb.ScalarModel(QUARTIC.format(0.5), scale=1, spectators=[lb.Spectator("40 + phi^2/20", quartic=quartic)])
+        model = lb.ScalarModel(
+            QUARTIC.format(0.5), scale=1, spectators=[lb.Spectator("40 + phi^2/20", quartic=quartic)]
+        )
         return model.rate(1, loops=2)
 
     plain, coupled = rate(0), rate(30)

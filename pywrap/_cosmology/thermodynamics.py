@@ -26,8 +26,8 @@ DERIVATIVE_STEP = 1e-4  # relative, in T: a central difference then holds to 1e-
 WINDOW_SHARE = 1e-3  # of the range in which two phases coexist: no such step is longer
 SOUND_STEP = 1e-2  # likewise for the slope of the enthalpy, which varies on the scale of T
 VACUUM_DOMINATED = 30.0
-"""Times the radiation's enthalpy. Beyond that the true phase is taken as a bag: its particles are far heavier than T, and
-what a one-loop potential gives for their entropy is an artefact of its resummation."""
+"""Times the radiation's enthalpy. Beyond that the true phase is taken as a bag: its particles are far heavier than T,
+and what a one-loop potential gives for their entropy is an artefact of its resummation."""
 
 FieldEnergy = Callable[[float], tuple[float, float]]
 """From T to the free energy density that the fields add in one phase, and T times its derivative by T."""

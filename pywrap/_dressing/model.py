@@ -100,7 +100,8 @@ class DressedModel:
         self.crossings: list[DressedCrossing] = []
         self.phase_warnings: tuple[Message, ...] = ()
         self.known_minima: list[list[Minimum]] = []
-        """Along each branch of the starting potential, the most stable first. The dressed phases are traced from them."""
+        """Along each branch of the starting potential, the most stable first. The dressed phases are traced from
+        them."""
         self.notes: tuple[Message, ...] = ()
         """The warnings that every rate carries."""
         self._polynomial: Potential | None = None
@@ -113,7 +114,9 @@ class DressedModel:
         """
         dressed = type(self)(self.model, self.start_at, self.scheme)
         try:
-            diagram = quiet_phases(self, limits and (limits[0] / BEYOND_LIMITS, min(limits[1] * BEYOND_LIMITS, HOTTEST)))
+            diagram = quiet_phases(
+                self, limits and (limits[0] / BEYOND_LIMITS, min(limits[1] * BEYOND_LIMITS, HOTTEST))
+            )
         except LoopbounceError as error:
             if error.code == FUNCTION_FAILED:
                 raise
@@ -122,7 +125,9 @@ class DressedModel:
         branches = (branch.points for phase in diagram for branch in phase._branches)
         dressed.known_minima = [sorted(each, key=lambda minimum: -_stability(minimum)) for each in branches]
         jumps = [
-            (each.temperature, np.vstack([each.hot_vacuum, each.cold_vacuum])) for each in diagram.crossings if each.order == 1
+            (each.temperature, np.vstack([each.hot_vacuum, each.cold_vacuum]))
+            for each in diagram.crossings
+            if each.order == 1
         ]
         for temperature, vacua in sorted(jumps, key=lambda jump: -np.linalg.norm(jump[1][1] - jump[1][0])):
             try:

@@ -1,8 +1,8 @@
 """The part of the dressing that is solved for: a polynomial in the fields that keeps the potential's symmetries.
 
-It is rise * xi + bulge * xi (1 - xi) + tilt * rho. The order parameter xi is 0 in one vacuum and 1 in the other, and rho
-is 0 in both and runs across the valley between them. Each is linear in the invariants of lowest degree, so `rise` and
-`tilt` change tadpoles and masses, as a change of temperature would.
+It is rise * xi + bulge * xi (1 - xi) + tilt * rho. The order parameter xi is 0 in one vacuum and 1 in the other, and
+rho is 0 in both and runs across the valley between them. Each is linear in the invariants of lowest degree, so `rise`
+and `tilt` change tadpoles and masses, as a change of temperature would.
 """
 
 import itertools
@@ -90,7 +90,11 @@ class Quadratic(NamedTuple):
         return self.linear + 2 * points @ self.matrix
 
     def plus(self, factor: float, other: "Quadratic", shift: float = 0.0) -> "Quadratic":
-        return Quadratic(self.constant + factor * other.constant + shift, self.linear + factor * other.linear, self.matrix + factor * other.matrix)
+        return Quadratic(
+            self.constant + factor * other.constant + shift,
+            self.linear + factor * other.linear,
+            self.matrix + factor * other.matrix,
+        )
 
     def formula(self, fields: tuple[str, ...], prefix: str) -> tuple[str, dict[str, float]]:
         """Its text, and the parameters in that, whose names begin with `prefix`."""

@@ -1,10 +1,8 @@
 """The dressed potential V + U, which remembers its parts."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from .._checks import Array
 from .._description.description import Description
 from .._description.protocol import DressingStart
 from .._potentials.potential import Potential
@@ -19,8 +17,8 @@ class Scheme:
     share: float | None = 1.0
     """Of the change in the scalars' loop when their masses become those of V + U, the part that counts.
 
-    Where a potential has that loop with the tree's masses already, the change is of two-loop order. With None, all of it
-    counts while it is small, and less as it grows.
+    Where a potential has that loop with the tree's masses already, the change is of two-loop order. With None, all of
+    it counts while it is small, and less as it grows.
     """
     wall: float | None = None
     """About the part of the barrier that stands for the loops' non-local effect on the wall; None to have it
@@ -33,7 +31,8 @@ class Parts(NamedTuple):
     local: Coefficients
     """The local one-loop potential beyond the start's, which the determinants hold."""
     mass_change: Coefficients
-    """The part of that which comes from the change of the masses. The polynomial holds only the scheme's share of it."""
+    """The part of that which comes from the change of the masses. The polynomial holds only the scheme's share of
+    it."""
     two_loops: Coefficients
     unit_wall: float
     """The bulge that the scheme's `wall` multiplies."""

@@ -152,7 +152,9 @@ class _Conditions:
         move, share, least, stalls = np.zeros_like(unknowns), 1.0, np.inf, 0
         for _ in range(MOST_STEPS):
             trial = unknowns + share * move
-            polynomial = Polynomial(Valley(guess.valley.symmetries, trial[4:].reshape(2, -1)), Coefficients(*trial[:3].tolist()))
+            polynomial = Polynomial(
+                Valley(guess.valley.symmetries, trial[4:].reshape(2, -1)), Coefficients(*trial[:3].tolist())
+            )
             with np.errstate(all="ignore"):
                 step = self.step(float(trial[3]) if self.on_critical_line else temperature, polynomial)
             if step is None or step.sizes[-1] < MERGED * size:
@@ -259,7 +261,9 @@ class _Conditions:
             return local, valley.through(change), Coefficients()
         dressing = Polynomial(valley, local).jet(points)
         if start.smooth_loop is not None:
-            dressing = _sum(dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points))
+            dressing = _sum(
+                dressing, start.smooth_loop._surface(temperature).with_steps(self.steps).derivatives(points)
+            )
         in_vacua = [Jet(each.value[:2], each.gradient[:2], each.hessian[:2]) for each in (jet, dressing)]
         higher = start.two_loops(description, temperature, points, xi, in_vacua[0], in_vacua[1])
         return local, valley.through(change), valley.through(higher)

@@ -14,6 +14,7 @@ from .._errors import ConvergenceError, InputError, NoSolutionError
 from .._messages.waves import (
     BAD_NU2,
     BAD_THRESHOLD_MODE,
+    DETERMINANT_VANISHES,
     GRID_SIZE,
     NEGATIVE_MASS2,
     ORDER_OUT_OF_RANGE,
@@ -24,7 +25,6 @@ from .._messages.waves import (
     POTENTIAL_SHAPE,
     SOLUTIONS_NOT_FINITE,
     STEP_TOO_LARGE,
-    DETERMINANT_VANISHES,
 )
 from . import core
 from .core import check, fortran

@@ -61,7 +61,14 @@ class FittedOperator(ScalarOperator):
 
 
 def scalar_operator(
-    sector: Sector, at_rest: Array, sample: Sampler, tadpoles: Function, dimension: int, nodes: int, least: float, has_no_kink: bool = False
+    sector: Sector,
+    at_rest: Array,
+    sample: Sampler,
+    tadpoles: Function,
+    dimension: int,
+    nodes: int,
+    least: float,
+    has_no_kink: bool = False,
 ) -> FittedOperator:
     """`tadpoles` takes the squared masses in the false vacuum. `least` is that of the bubble's fields."""
     integer(f"the size of the mass matrix of {sector.name}", len(at_rest), 1, MAX_CHANNELS)

@@ -26,7 +26,9 @@ def projected(function: Function, shape: SplineShape, dimension: int, nodes: int
     mesh = Mesh(shape.breaks, dimension, nodes)
     values = function(mesh.r)
     c, knots = mesh.project(values), _uncrowded(shape)
-    if (has_no_kink or np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max()) and len(knots) == len(shape.breaks):
+    if (has_no_kink or np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max()) and len(knots) == len(
+        shape.breaks
+    ):
         return Projection(mesh.curve(c), True)
     r, volume, values = _refined(function, shape.breaks, values.reshape(len(shape.breaks) - 1, nodes, -1), dimension)
     basis = extension.bounce_bindings.spline_basis(knots, r)[0]

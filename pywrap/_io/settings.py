@@ -46,7 +46,9 @@ class Settings:
     def where(self, key: str, quoted: str = "") -> str:
         """The file and, if it can be found, the line that sets `key`, or the first from there on with `quoted`."""
         pattern = "[-_]".join(map(re.escape, re.split("[-_]", key)))
-        match = re.search(rf"^[ \t\[\"']*(?:lagrangian\.)?{pattern}[\"' \t]*[=\].]", self._text, re.IGNORECASE | re.MULTILINE)
+        match = re.search(
+            rf"^[ \t\[\"']*(?:lagrangian\.)?{pattern}[\"' \t]*[=\].]", self._text, re.IGNORECASE | re.MULTILINE
+        )
         if match is None:
             return str(self.path)
         inside = re.compile(r"\s*".join(map(re.escape, "".join(quoted.split())))).search(self._text, match.start())

@@ -58,7 +58,14 @@ class Running:
     """The system of equations, for the products of couplings in `columns`. Of `count` couplings, the last may not
     run."""
 
-    def __init__(self, content: FieldContent, couplings: Couplings, count: int, columns: Sequence[Monomial], vacuum_energy: Operator) -> None:
+    def __init__(
+        self,
+        content: FieldContent,
+        couplings: Couplings,
+        count: int,
+        columns: Sequence[Monomial],
+        vacuum_energy: Operator,
+    ) -> None:
         """`vacuum_energy` stands for the beta function of the potential's constant."""
         self._all = couplings.all
         places: dict[Monomial, int] = {(): 0} | {(k,): k + 1 for k in range(count)}

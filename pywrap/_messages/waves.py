@@ -15,7 +15,9 @@ BAD_NU2 = Code("bad_nu2", "nu2 must be a number, not {nu2!r:.60}")
 STEP_TOO_LARGE = Code(
     "step_too_large", "the step is too large for this potential, mass and nu2: use under {largest:.2g}"
 )
-DETERMINANT_VANISHES = Code("zero_determinant", "the determinant is zero to rounding: take the mode out with remove_mode")
+DETERMINANT_VANISHES = Code(
+    "zero_determinant", "the determinant is zero to rounding: take the mode out with remove_mode"
+)
 SOLUTIONS_NOT_FINITE = Code("solutions_not_finite", "the radial solutions are not finite: use a smaller step or r_max")
 BAD_THRESHOLD_MODE = Code(
     "bad_threshold_mode", "a mode at threshold needs three dimensions and l >= 1 in each massless channel"

@@ -121,7 +121,9 @@ class CosmoTransitionsModel(Model):
         found = smoothed(ListedBosons(self._model, own.potential, self._size), self._own_bosons, self._gauged)
         if found is None:
             return DressingStart(own)
-        potential, *loops = (as_potential(x, own.potential) for x in (found[0], found[0].smooth_loop, found[0].tree_loop))
+        potential, *loops = (
+            as_potential(x, own.potential) for x in (found[0], found[0].smooth_loop, found[0].tree_loop)
+        )
         return DressingStart(_with_loops(replace(own, potential=potential), found[1]), loops[0], loops[1])
 
     def __repr__(self) -> str:

@@ -58,7 +58,8 @@ class LagrangianModel(Model):
             Under SU(N) a charge is the representation's dimension, and negative for the conjugate.
         fermions: Likewise. They are left-handed Weyl fermions, unless they are `right` or `dirac`.
         extends: "standard model" brings SU3, SU2 and Y, the doublet H, three families and the top's Yukawa coupling,
-            with defaults for g, gp, gs and yt; and the Higgs potential with mu_h2 and lam_h, unless `potential` has one.
+            with defaults for g, gp, gs and yt; and the Higgs potential with mu_h2 and lam_h, unless `potential` has
+            one.
         background: The real fields that the bubble may move, each with the scalar whose component it is.
         parameters: Named numbers, which `with_parameters` and scans can vary.
         derived: Named formulas in those.

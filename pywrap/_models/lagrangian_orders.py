@@ -25,8 +25,6 @@ from .._messages.models import NEEDS_TEMPERATURE
 from .._potentials.formula import Formula
 from .._potentials.loop_layout import Part, Term
 from .._potentials.loops import Scale
-from .._potentials.polynomials import CONSTANT, Polynomial
-from .._potentials.potential import Potential
 from . import lagrangian_checks, thermal_checks
 from .lagrangian_spectrum import LagrangianSpectrum
 from .thermal_potential import NONE, Smoothed, ThermalPotential

@@ -1,6 +1,5 @@
 """From a Lagrangian's parameters to its couplings, its counterterms and the scale to which they run."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from typing import Any

@@ -50,7 +50,9 @@ class LagrangianSpectrum:
         self._add_scalars(is_reduced)
         self._add_vectors(is_reduced)
         self._add_fermions()
-        self.running = Running(lagrangian.content, lagrangian.couplings, count, list(self.columns), self._vacuum_energy())
+        self.running = Running(
+            lagrangian.content, lagrangian.couplings, count, list(self.columns), self._vacuum_energy()
+        )
 
     def _vacuum_energy(self) -> dict[Monomial, float]:
         """Its beta function, from the species alone: the loops of all other fields are constants, and are left out."""

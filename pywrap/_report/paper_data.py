@@ -80,7 +80,9 @@ def recompute(folder: Path, progress: Callable[[str], None]) -> Paper:
         ours, classical = (table[table["status"] == "ok"] for table in tables)
         poles = model.temperatures.Tc_R, model.temperatures.Tc_one_loop
         fits = [_fit(ours, pole or 0.0) for pole in poles]
-        others = {kind: [scaled_rate(model, t, kind) for t in ours["temperature"].tolist()] for kind in (CLASSICAL, DRESSED)}
+        others = {
+            kind: [scaled_rate(model, t, kind) for t in ours["temperature"].tolist()] for kind in (CLASSICAL, DRESSED)
+        }
         progress(f"the dressed bounce and two loops at m_H = {mass} GeV")
         series[mass] = Series(model, ours, classical, fits[0], fits[1], others, list(orders(model)))
 

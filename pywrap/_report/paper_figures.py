@@ -7,7 +7,7 @@ import numpy as np
 
 from .._cosmology.rate_curves import PUBLISHED_FITS, published_form
 from .._description.protocol import CLASSICAL, DRESSED, SELF_CONSISTENT
-from .canvas import PURPLE, BLUE, COLOURS, GREEN, GREY, ORANGE, legend, panels
+from .canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, legend, panels
 from .paper_data import Paper, Series
 from .scan_figures import width_band
 

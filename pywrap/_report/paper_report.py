@@ -117,7 +117,15 @@ def _orders(paper: Paper) -> Iterator[tuple[Any, ...]]:
                 continue
             critical, percolation = found.critical_temperature or np.nan, found.percolation_temperature
             field = "" if found.true_vacuum is None else f"{np.abs(found.true_vacuum):.1f}"
-            yield mass, name, f"{critical:.3f}", f"{percolation:.3f}", f"{critical - percolation:.3f}", field, f"{found.beta_over_H:.3g}"
+            yield (
+                mass,
+                name,
+                f"{critical:.3f}",
+                f"{percolation:.3f}",
+                f"{critical - percolation:.3f}",
+                field,
+                f"{found.beta_over_H:.3g}",
+            )
 
 
 def _comparison(mass: int, series: Series) -> str:
@@ -126,8 +134,10 @@ def _comparison(mass: int, series: Series) -> str:
         return f"At m_H = {mass} not every treatment has a transition."
     supercooling = [(x.critical_temperature or np.nan) - x.percolation_temperature for x in (smoothed, two_loops)]
     return (
-        f"At m_H = {mass} the dressed bounce percolates {dressed.percolation_temperature - smoothed.percolation_temperature:+.3f} "
-        f"GeV from the smoothed one. Two loops move Tp by {two_loops.percolation_temperature - smoothed.percolation_temperature:+.1f} "
+        f"At m_H = {mass} the dressed bounce percolates "
+        f"{dressed.percolation_temperature - smoothed.percolation_temperature:+.3f} "
+        f"GeV from the smoothed one. Two loops move Tp by "
+        f"{two_loops.percolation_temperature - smoothed.percolation_temperature:+.1f} "
         f"GeV, and give {supercooling[1] / supercooling[0]:.2f} times its supercooling."
     )
 
@@ -207,13 +217,16 @@ def report(paper: Paper) -> str:
         _table(("m_H", "F(T)", "a", "b", "pole", "largest miss"), fits),
         "\n".join(f"![Figure {n}](figure_{n}.png)" for n in (2, 3, 4)),
         "## The transition at m_H = 30",
-        _table(("v/c", "", "published", "from the published fit", "from our rate", "on the classical profile"), history),
+        _table(
+            ("v/c", "", "published", "from the published fit", "from our rate", "on the classical profile"), history
+        ),
         f"The paper puts the critical bubble's radius at about 1 fm; "
         f"ours is {critical.min():.2f} to {critical.max():.2f} fm.\n"
         "Its claim that the mean radius equals the earlier work's rests on a figure alone, and is not checked here.",
         "\n".join(f"![Figure {n}](figure_{n}.png)" for n in (5, 6, 7)),
         "## Beyond the paper",
-        "The dressed bounce has the loops in it with no width. The Lagrangian adds what the paper's potential lacks: the\n"
+        "The dressed bounce has the loops in it with no width. The Lagrangian adds what the paper's potential "
+        "lacks: the\n"
         "Debye masses, the full thermal functions and, at two loops, the matching at order g⁴. Walls move at c.",
         _table(("m_H", "treatment", "Tc", "Tp", "Tc - Tp", "field at Tp", "beta/H"), _orders(paper)),
         *(_comparison(mass, series) for mass, series in paper.series.items()),

@@ -121,7 +121,8 @@ class FreeEnergy:
         return FreeEnergy(self.model, GRAIN * float(np.abs(lowest).max()), self.fixed)
 
     def survey(self, temperature: float, hints: Sequence[Array], is_first: bool) -> list[Minimum]:
-        """All the minima that a search finds. One that lies far beyond T and all others was there for the first search."""
+        """All the minima that a search finds. One that lies far beyond T and all others was there for the first
+        search."""
         try:
             surface = self.at(temperature)
             if surface.count > 1:

@@ -181,7 +181,9 @@ def _surprise(points: list[Minimum], found: Minimum) -> float:
 
 def _hop(free_energy: FreeEnergy, points: list[Minimum], direction: float, limit: float) -> Minimum | None:
     """The same minimum a little further on, if only a kink or noise stood in the way."""
-    last = points[-1]
+    last, end = points[-1], _stalled(points, direction)
+    if end.kind == SPINODAL:
+        limit = end.temperature  # beyond a second-order step lies another minimum, however near it is
     for hop in HOPS:
         if hop > _distance(limit, last.temperature):
             break

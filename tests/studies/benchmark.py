@@ -13,7 +13,14 @@ import warnings  # noqa: E402
 import numpy as np  # noqa: E402
 
 from loopbounce._engine.core import threads  # noqa: E402
-from studies import speed_engine, speed_one_field, speed_real_models, speed_scans, speed_several_fields, speed_transitions  # noqa: E402
+from studies import (
+    speed_engine,
+    speed_one_field,
+    speed_real_models,
+    speed_scans,
+    speed_several_fields,
+    speed_transitions,
+)  # noqa: E402
 from studies.timing import once, row, shown, table  # noqa: E402
 
 

@@ -33,7 +33,9 @@ def wrapped(source, *values, scalar_loops=None):
 
 FAMILIES = {
     "Z2 singlet": z2_singlet,
-    "mixed singlet": lambda u: partial(models.mixed_singlet, u(170, 280), u(-0.25, 0.25), u(1.3, 2.6), u(-200, 50), u(0.3, 1.2)),
+    "mixed singlet": lambda u: partial(
+        models.mixed_singlet, u(170, 280), u(-0.25, 0.25), u(1.3, 2.6), u(-200, 50), u(0.3, 1.2)
+    ),
     "inert doublet": lambda u: partial(models.inert_doublet, u(50, 120), u(300, 400)),
     "two doublets": lambda u: partial(models.two_doublets, u(0.9, 1.15), u(6500, 9000), u(4, 5.5)),
     "phi^6": lambda u: partial(models.sextic, u(570, 800)),
@@ -74,7 +76,11 @@ def examine(job):
             shifts.append(np.nan)
     ratio = found.percolation_temperature / usual.percolation_temperature
     if abs(ratio - 1) > 0.1 or taken > LONGEST:
-        print(f"{name} {seed} {build.args}: {ratio:.3f} of the usual Tp, in {taken:.1f} s", found.warning_codes, flush=True)
+        print(
+            f"{name} {seed} {build.args}: {ratio:.3f} of the usual Tp, in {taken:.1f} s",
+            found.warning_codes,
+            flush=True,
+        )
     return "ok", taken, ratio, found.loop_ratio, max(shifts)
 
 
@@ -96,7 +102,9 @@ def main(count=60):
             )
     slow = totals.pop("slow", 0)
     answered = (totals["ok"] + totals["does_not_complete"]) / totals.total()
-    print(f"{totals.total()} models count: {dict(totals)}; {answered:.1%} are answered, and {slow} take over {LONGEST} s")
+    print(
+        f"{totals.total()} models count: {dict(totals)}; {answered:.1%} are answered, and {slow} take over {LONGEST} s"
+    )
     return int(answered < LEAST_ANSWERED or slow > 0)
 
 

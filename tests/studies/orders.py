@@ -83,13 +83,19 @@ def both_orders(seed):
     except lb.LoopbounceError:
         return name, np.nan, np.nan
     central = first.percolation_temperature
-    return name, first.uncertainty["percolation_temperature"] / central, abs(second.percolation_temperature / central - 1)
+    return (
+        name,
+        first.uncertainty["percolation_temperature"] / central,
+        abs(second.percolation_temperature / central - 1),
+    )
 
 
 def coverage():
     with ProcessPoolExecutor() as pool:
         found = list(pool.map(both_orders, range(40)))
-    table("One loop's uncertainty of Tp", "Model", "Both orders", "Holds two loops", "Median uncertainty", "Median change")
+    table(
+        "One loop's uncertainty of Tp", "Model", "Both orders", "Holds two loops", "Median uncertainty", "Median change"
+    )
     for name in dict.fromkeys(each[0] for each in found):
         spread, change = np.array([each[1:] for each in found if each[0] == name]).T
         counts = f"{np.isfinite(change).sum()} of {len(change)}", f"{(change <= spread).sum()}"
@@ -104,7 +110,9 @@ def spreads():
             found = []
             for factor in (0.5, 1.0, 2.0, 4.0):
                 try:
-                    varied = lb.transition(model._changed(_factor=factor), 0.9, loops=loops, temperature_range=(20, 190))
+                    varied = lb.transition(
+                        model._changed(_factor=factor), 0.9, loops=loops, temperature_range=(20, 190)
+                    )
                     found.append(f"{varied.percolation_temperature:.2f}")
                 except lb.LoopbounceError:
                     found.append("none")

@@ -1,7 +1,7 @@
-"""Whole transitions of the examples, with the default determinant and on parameters that no cache has seen, against P."""
+"""Whole transitions of the examples, with the default determinant and on parameters that no cache has seen, against
+P."""
 
 import itertools
-import time
 from contextlib import suppress
 
 import fluids
@@ -9,7 +9,6 @@ import numpy as np
 from manual import DOCS
 
 import loopbounce as lb
-from loopbounce._plasma.wall_velocity import solve_wall
 
 from .peers import Quartic
 from .timing import once, race, row, shown, table
@@ -39,7 +38,9 @@ def transition(model, **options):
 
 def main():
     quartic = Quartic(0.5, 3)
-    dark, singlet, doublets, u1, real = map(example, ("dark_photon", "singlet", "two_doublets", "dark_u1", "real_singlet"))
+    dark, singlet, doublets, u1, real = map(
+        example, ("dark_photon", "singlet", "two_doublets", "dark_u1", "real_singlet")
+    )
     two_fields = "a^2/2 - a^3/2 + {}*a^4/8 + (1.5 + 0.4*a^2)*b^2/2 + 0.2*a^2*b + 0.05*b^4"
     works = {
         "A transition of the dark U(1)": lambda: transition(fresh(dark)),
@@ -74,7 +75,11 @@ def mixing_and_walls():
     table("Mixing and walls", "Work", "Time", "Beside it", "Ratio")
     ours, other = race(lambda: mixed.rate(92 * nudge()), lambda: unmixed.rate(92 * nudge()))
     row("A rate with the gauge mixing, beside one without", shown(ours), shown(other), f"{ours / other:.2g}")
-    @WALL@
+    bag = fluids.bag(0.8)
+    ours, other = race(
+        lambda: fluids.ours(bag, 0.8 * nudge()).equilibrium(), lambda: fluids.wallgo(bag, 0.8 * nudge()).findvwLTE()
+    )
+    row("A wall's velocity in the bag model, beside WallGo", shown(ours), shown(other), f"{ours / other:.2g}")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ CASES = {"At 100 GeV": (0.7, 0.01, 100.0), "At 100 MeV": (0.7, 0.01, 0.1), "Supe
 SETTINGS = """Modelfile: {model}
 Potential: specific_potential
 Scan: SinglePoint
-Parameters: {{g: {g}, l: {lam}, v_GeV: {v}}}
+Parameters: {{g: {g}, lambda: {lam}, v_GeV: {v}}}
 timeout: -1
 format: txt
 output_path: out
@@ -36,7 +36,10 @@ def theirs(programs, g, lam, v):
         Path(folder, "point.yaml").write_text(SETTINGS.format(model=model, g=g, lam=lam, v=v))
         start = time.perf_counter()
         subprocess.run([programs / "tl", "-c", "point.yaml"], cwd=folder, check=True, capture_output=True)
-        seconds, text = time.perf_counter() - start, "".join(p.read_text() for p in Path(folder).rglob("*All_params.txt"))
+        seconds, text = (
+            time.perf_counter() - start,
+            "".join(p.read_text() for p in Path(folder).rglob("*All_params.txt")),
+        )
     return [float(re.search(rf"^{key}\s+(\S+)", text, re.MULTILINE)[1]) for key in NAMES.values()], seconds
 
 
@@ -54,7 +57,10 @@ def main():
     programs = environment("transitionlistener", f"TransitionListener=={VERSION}")
     table(f"Beside TransitionListener {VERSION}, with the usual estimate", "Model", "Program", *NAMES, "Time")
     for name, case in CASES.items():
-        for program, (values, seconds) in (("TransitionListener", theirs(programs, *case)), ("loopbounce", ours(*case))):
+        for program, (values, seconds) in (
+            ("TransitionListener", theirs(programs, *case)),
+            ("loopbounce", ours(*case)),
+        ):
             row(name, program, *(f"{each:.4g}" for each in values), f"{seconds:.3g} s")
 
 
