@@ -183,6 +183,8 @@ class _Conditions:
         gradients, hessians = jet.gradient[:2].copy(), jet.hessian[:2]
         if not np.isfinite(jet.value.sum() + jet.hessian.sum()) or np.linalg.eigvalsh(hessians).min() <= 0:
             return None
+        if not 0 < abs(valley.terms(points[2:3])[0, 1]) < np.inf:  # the two have merged, or become mirror images
+            return None
 
         # The curvatures along the valley, which leaves each vacuum in the direction that is cheapest.
         path = vacua[1] - vacua[0]

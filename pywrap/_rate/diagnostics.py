@@ -23,7 +23,7 @@ LEAST_ACTION, LEAST_KINETIC = 10, 5  # under these, corrections to the saddle-po
 NOTICED_MISS = 100  # times the default tolerance: rounding alone leaves a thin wall's error under this
 NOTICED_ROUGH = 10  # likewise where V'' is not smooth, whose error is a cautious estimate
 DWARFING = 2  # a cubic term that makes the barrier integrates to at least twice the action
-LARGE_RATIO = 1.0  # of the loops to the action: beyond it two loops are over a tenth of the action (studies/loop_ratio)
+LARGE_RATIO = 1.0  # of the loops to the action: beyond it two loops are over a tenth of the action (studies/orders)
 AT_ORIGIN = 1e-6  # of the false vacuum's distance
 
 

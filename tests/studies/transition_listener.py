@@ -15,7 +15,7 @@ from .environments import environment
 from .timing import row, table
 
 VERSION = "2.1.0"
-CASES = {"At 100 GeV": (0.7, 0.01, 100.0), "At 100 MeV": (0.7, 0.01, 0.1), "Supercooled": (0.75, 0.0047, 100.0)}
+CASES = {"At 100 GeV": (0.7, 0.01, 100.0), "At 100 MeV": (0.7, 0.01, 0.1), "Supercooled": (0.75, 0.0062, 100.0)}
 """g, lambda and the vacuum value."""
 SETTINGS = """Modelfile: {model}
 Potential: specific_potential
@@ -27,7 +27,7 @@ output_path: out
 description: dark U(1)
 plot_description: dark U(1)
 """
-NAMES = {"Tp": "Tperc_SM_GeV", "alpha": "alpha", "R*H": "RH", "T after": "Treh_SM_GeV", "peak": "f_peak_Hz"}
+NAMES = {"Tp": "Tperc_SM_GeV", "alpha": "alpha_theta", "alpha_sound": "alpha_thetabar", "R*H": "RH", "T after": "Treh_SM_GeV", "peak": "f_peak_Hz"}
 
 
 def theirs(programs, g, lam, v):
@@ -38,7 +38,7 @@ def theirs(programs, g, lam, v):
         subprocess.run([programs / "tl", "-c", "point.yaml"], cwd=folder, check=True, capture_output=True)
         seconds, text = (
             time.perf_counter() - start,
-            "".join(p.read_text() for p in Path(folder).rglob("*All_params.txt")),
+            "".join(p.read_text() for p in Path(folder).glob("out/[12]_*.txt")),
         )
     return [float(re.search(rf"^{key}\s+(\S+)", text, re.MULTILINE)[1]) for key in NAMES.values()], seconds
 
@@ -48,7 +48,7 @@ def ours(g, lam, v):
     model = models.dark_higgs("U(1)", g, lam, v, scalar_loops="all")
     found = lb.transition(model, 1, g_star="standard model", prefactor="estimate")
     peak = lb.gw_template(found, "sound waves").peak_frequency
-    values = found.percolation_temperature, found.alpha, found.R_star_H, found.reheating_temperature, peak
+    values = found.percolation_temperature, found.alpha, found.alpha_sound, found.R_star_H, found.reheating_temperature, peak
     return values, time.perf_counter() - start
 
 
