@@ -9,11 +9,11 @@ subtracted, since under vacuum domination chi stands still to rounding while T f
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
+from .._caching import cached_property
 from .._checks import Array
 from .._errors import ConvergenceError
 from .._messages.cosmology import RATE_TOO_SHARP

@@ -23,6 +23,7 @@ SYMMETRIC = 1e-9  # of the potential's variation among the probes: a transformat
 ROUNDING = 1e-14  # of the potential's value
 TEST_ANGLE = 0.7  # of the rotations that are tried: no rational part of a turn
 INSIDE = 0.9  # of the fields half-way: a bounce cuts the corner between two vacua by about so much
+SAME_INVARIANTS = 1e-14  # of the squared fields: a smaller change between two vacua is rounding
 UNRESOLVED_TILT = 0.02  # a tenth of the rho that the point inside usually has
 PARAMETER = "dressing_"  # in front of the names of the formulas' parameters, so that no field has one of them
 
@@ -114,14 +115,25 @@ class Valley:
     """As (vacuum, field)."""
 
     @cached_property
-    def xi(self) -> Quadratic:
+    def _order_parameter(self) -> Quadratic:
         """Each invariant enters in proportion to its change between the vacua."""
         one, other = self.vacua
         linear, fixed = np.zeros(len(one)), list(self.symmetries.fixed)
         linear[fixed] = (other - one)[fixed]
         matrix = self._invariant(np.outer(other, other) - np.outer(one, one))
         matrix /= float((np.delete(self.vacua, fixed, axis=1) ** 2).sum()) or 1.0
-        start, end = Quadratic(0.0, linear, matrix)(self.vacua).tolist()
+        return Quadratic(0.0, linear, matrix)
+
+    @property
+    def separates(self) -> bool:
+        """Whether the invariants tell the two vacua apart."""
+        start, end = self._order_parameter(self.vacua).tolist()
+        return bool(end - start > SAME_INVARIANTS * (self.vacua**2).sum())
+
+    @cached_property
+    def xi(self) -> Quadratic:
+        _, linear, matrix = self._order_parameter
+        start, end = self._order_parameter(self.vacua).tolist()
         return Quadratic(-start / (end - start), linear / (end - start), matrix / (end - start))
 
     @cached_property

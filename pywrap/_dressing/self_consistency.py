@@ -177,13 +177,14 @@ class _Conditions:
     def step(self, temperature: float | None, polynomial: Polynomial) -> _Step | None:
         """One evaluation of the conditions; None unless the potential is convex at both vacua."""
         start, vacua = self.start_at(temperature), polynomial.vacua
-        valley, points = polynomial.valley, polynomial.valley.points
+        valley = polynomial.valley
+        if not valley.separates:
+            return None  # the two have merged, or become mirror images
+        points = valley.points
         bare = _surface(start, temperature).with_steps(self.steps).derivatives(points)
         jet = _sum(bare, polynomial.jet(points))
         gradients, hessians = jet.gradient[:2].copy(), jet.hessian[:2]
         if not np.isfinite(jet.value.sum() + jet.hessian.sum()) or np.linalg.eigvalsh(hessians).min() <= 0:
-            return None
-        if not 0 < abs(valley.terms(points[2:3])[0, 1]) < np.inf:  # the two have merged, or become mirror images
             return None
 
         # The curvatures along the valley, which leaves each vacuum in the direction that is cheapest.

@@ -27,7 +27,14 @@ output_path: out
 description: dark U(1)
 plot_description: dark U(1)
 """
-NAMES = {"Tp": "Tperc_SM_GeV", "alpha": "alpha_theta", "alpha_sound": "alpha_thetabar", "R*H": "RH", "T after": "Treh_SM_GeV", "peak": "f_peak_Hz"}
+NAMES = {
+    "Tp": "Tperc_SM_GeV",
+    "alpha": "alpha_theta",
+    "alpha_sound": "alpha_thetabar",
+    "R*H": "RH",
+    "T after": "Treh_SM_GeV",
+    "peak": "f_peak_Hz",
+}
 
 
 def theirs(programs, g, lam, v):
@@ -48,7 +55,14 @@ def ours(g, lam, v):
     model = models.dark_higgs("U(1)", g, lam, v, scalar_loops="all")
     found = lb.transition(model, 1, g_star="standard model", prefactor="estimate")
     peak = lb.gw_template(found, "sound waves").peak_frequency
-    values = found.percolation_temperature, found.alpha, found.alpha_sound, found.R_star_H, found.reheating_temperature, peak
+    values = (
+        found.percolation_temperature,
+        found.alpha,
+        found.alpha_sound,
+        found.R_star_H,
+        found.reheating_temperature,
+        peak,
+    )
     return values, time.perf_counter() - start
 
 
