@@ -85,3 +85,16 @@ def test_what_it_cannot_do_is_said():
     with pytest.warns(lb.LoopbounceWarning):
         rate = lb.ScalarModel("phi^2/2 - phi^4/8 + phi^6/200", gauge=lb.Gauge("U(1)", 0.1)).rate(1, loops=2)
     assert set(rate.warning_codes) == {"two_loops_incomplete", "two_loops_large"}
+
+
+def test_the_loop_ratio_shows_what_a_heavy_sunset_leaves_beyond_the_dressing():
+    """Its term in phi² ln M changes the barrier, and the dressing's polynomial can follow only a part of that."""
+    model = lb.LagrangianModel(
+        "-100*S^2/2 + 0.01*S^4/4 + 0.8*S^2*dot(X, X)/2 + 50*dot(X, X) + 0.01*dot(X, X)^2",
+        scalars={"S": {"real": True}, "X": {}},
+        background={"s": "S"},
+        scale=100,
+    )
+    rate = model.rate(46.6, loops=2)
+    assert rate.loop_ratio == pytest.approx(abs(rate.ln_rate + rate.tree) / rate.tree, abs=0.05)
+    assert 0.3 < rate.loop_ratio < 1

@@ -98,12 +98,19 @@ def _on_its_bounce(model: Describes, temperature: float | None, kind: str, width
     errors = error_budget.of_one_loop(tunnelling, one_loop, lambda variant: _on_bounce(model, variant, None)[0])
     dressing = dressed.taken_off(description, temperature, tunnelling, background.shape)
     error = error_budget.of_rate(errors, one_loop)
-    result = _assemble(own, tunnelling, temperature, kind, width, background.shape, one_loop, error, dressing)
+    diagrams: dict[str, float] = {}
+    if request.loops == 2:
+        profile, scale = tunnelling.profile(background.shape), tunnelling.theory.mu
+        diagrams, their_error = second_order.refined(description, temperature, profile, scale, request.tolerance)
+    two_loops = math.fsum(diagrams.values())
+    result = _assemble(
+        own, tunnelling, temperature, kind, width, background.shape, one_loop, error, dressing, two_loops
+    )
     if near is not None:
         polished = diagnostics.polished(tunnelling.shape_of(near), background.shape)
         result = replace(result, warnings=result.warnings + polished)
     if request.loops == 2:
-        result = second_order.corrected(result, description, tunnelling.theory, request.tolerance)
+        result = second_order.corrected(result, description, diagrams, their_error)
     if temperature is None:
         return result
     if description.dimension == 3:
@@ -215,10 +222,11 @@ def _assemble(
     one_loop: OneLoop,
     input_error: float = 0.0,
     taken_off: dressed.TakenOff | None = None,
+    two_loops: float = 0.0,
 ) -> Rate:
     local, theory, profile = one_loop.local, tunnelling.theory, tunnelling.profile(shape)
-    dressing, wall, two_loops, _ = taken_off or dressed.TakenOff()
-    ln_rate, left = one_loop.ln_rate - dressing, diagnostics.left_over(theory, one_loop, dressing - two_loops)
+    dressing, wall, _, _ = taken_off or dressed.TakenOff()
+    ln_rate, left = one_loop.ln_rate - dressing, diagnostics.left_over(theory, one_loop, dressing) - two_loops
     ratio = max(abs(left), abs(wall) * WALL_SHARE) / local.kinetic
     if kind not in (CLASSICAL, DRESSED):
         # Such a bubble may hold the loops already. What is left is then the distance of the action from the wall's own.

@@ -1,8 +1,9 @@
 """The two-loop term of a rate, refined until its error is small; and the two-loop potential for the dressing."""
 
+import itertools
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,6 @@ from .._description.description import Description
 from .._description.protocol import DressingStart
 from .._dressing.potential import DressedPotential, local_dressing
 from .._errors import ConvergenceError, InputError
-from .._fluctuations.theory import Theory
 from .._messages import two_loops as messages
 from .._messages.code import Message
 from .._messages.rates import TWO_LOOPS_LARGE, TWO_LOOPS_NEED
@@ -21,7 +21,7 @@ from .._potentials.potential import Potential
 from .._potentials.tape import Jet
 from .._profile import Profile
 from .._results import Rate
-from .._two_loops.constant_field import local_diagrams
+from .._two_loops.constant_field import eight_and_dumbbell, sunset
 from .._two_loops.couplings import left_out
 from .._two_loops.diagrams import diagrams
 from .._two_loops.greens_functions import Resolution
@@ -41,6 +41,7 @@ RESOLUTIONS = (
 """Each gains a factor of three or more on the one before, so their difference bounds the later one's error."""
 DEFAULT_TOLERANCE, RELATIVE_DEFAULT = 1e-3, 3e-4  # the latter of the largest diagram: three loops are far more
 LARGEST_BUBBLE = 400  # radius times mass: the time grows as its cube, and is a minute here
+HEAVY = 2.0  # times the inverse width of the wall: a heavier scalar has a local loop in it
 USE_LAGRANGIAN = "A LagrangianModel has them"
 
 
@@ -52,17 +53,16 @@ def require(description: Description) -> None:
         raise InputError(TWO_LOOPS_NEED(need="a model with no analytic one-loop terms"))
 
 
-def corrected(rate: Rate, description: Description, one_loop: Theory, tolerance: float | None) -> Rate:
-    """A one-loop rate with the next order added. `description` is the one whose bounce it is."""
-    parts, error = _refined(description, rate.temperature, rate.profile, one_loop.mu, tolerance)
-    total, first_order = math.fsum(parts.values()), (rate.loop_ratio or 0.0) * rate.kinetic
+def corrected(rate: Rate, description: Description, parts: dict[str, float], error: float) -> Rate:
+    """A one-loop rate with the diagrams of the next order added. `description` is the one whose bounce it is."""
+    total = math.fsum(parts.values())
     warnings: tuple[Message, ...] = description.vertices.left_out if description.vertices else ()
     if missing := list(dict.fromkeys(left_out(description))):
         warnings += (messages.LEFT_OUT(fields=" and ".join(missing), remedy=USE_LAGRANGIAN),)
     # The parts of one loop may cancel by chance, so the largest of them is its size.
     largest = max(abs(value) for name, value in rate.parts.items() if name in rate.sectors)
-    if abs(total) >= max(first_order, largest):
-        warnings += (TWO_LOOPS_LARGE(two_loops=total, one_loop=max(first_order, largest)),)
+    if abs(total) >= largest:
+        warnings += (TWO_LOOPS_LARGE(two_loops=total, one_loop=largest),)
     return replace(
         rate,
         ln_rate=rate.ln_rate - total,
@@ -76,10 +76,24 @@ def corrected(rate: Rate, description: Description, one_loop: Theory, tolerance:
     )
 
 
-def _refined(
+def refined(
     description: Description, temperature: float | None, profile: Profile, scale: float, tolerance: float | None
 ) -> tuple[dict[str, float], float]:
     """The diagrams by name, and the error of their sum."""
+    for before, parts in itertools.pairwise(_ever_finer(description, temperature, profile, scale)):
+        error = sum(abs(value - before[name]) for name, value in parts.items())
+        log.debug("two loops: %s, with the error %.2g", parts, error)
+        if error <= (tolerance or max(DEFAULT_TOLERANCE, RELATIVE_DEFAULT * max(map(abs, parts.values())))):
+            return parts, error
+    if tolerance is not None or not error < max(map(abs, parts.values())):
+        raise ConvergenceError(messages.ERROR_STOPS(error=error, tolerance=tolerance or DEFAULT_TOLERANCE))
+    return parts, error
+
+
+def _ever_finer(
+    description: Description, temperature: float | None, profile: Profile, scale: float
+) -> Iterator[dict[str, float]]:
+    """The diagrams by name, at each of the resolutions."""
     potential, dressing = description.potential, local_dressing(description)
     bare = potential.start.description if isinstance(potential, DressedPotential) else description
     height = float(np.abs(profile._shape.samples.x).max())
@@ -100,7 +114,7 @@ def _refined(
         return found
 
     ends = np.vstack([profile._origin, profile(0.0) if description.true_vacuum is None else description.true_vacuum])
-    breaks, before, error = panel_breaks(profile, masses), None, math.inf
+    breaks = panel_breaks(profile, masses)
     for resolution in RESOLUTIONS:
         bubble = Bubble.on(profile, breaks, resolution.nodes)
         scalars = scalars_at(bubble.points)
@@ -110,16 +124,7 @@ def _refined(
             vectors := theory.vector_diagrams(bubble.points, [each.mass2 for each in scalars.multiplets], ends)
         ) is not None:
             parts["vector diagrams"] = bubble.integral(vectors)
-        if before is not None:
-            error = sum(abs(value - before[name]) for name, value in parts.items())
-            log.debug("two loops on %d nodes: %s, with the error %.2g", len(bubble.r), parts, error)
-            if error <= (tolerance or max(DEFAULT_TOLERANCE, RELATIVE_DEFAULT * max(map(abs, parts.values())))):
-                break
-        before = parts
-    else:
-        if tolerance is not None or not error < max(map(abs, parts.values())):
-            raise ConvergenceError(messages.ERROR_STOPS(error=error, tolerance=tolerance or DEFAULT_TOLERANCE))
-    return parts, error
+        yield parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,15 +142,18 @@ class WithTwoLoops:
 def _two_loop_potential(
     description: Description, temperature: float | None, points: Array, xi: Array, potential: Jet, dressing: Jet
 ) -> Array:
-    """As `DressingStart.two_loops`. Between the vacua the scalars have no local loop, and their masses are
-    interpolated."""
+    """As `DressingStart.two_loops`.
+
+    Between the vacua a light scalar has no local loop, so all masses are interpolated. A sunset with a heavy line
+    is local, and keeps its true vertices there. The other diagrams are interpolated whole.
+    """
     vacua, weights = points[:2], np.column_stack([1 - xi, xi])
     theory = TwoLoopTheory(description, temperature, float(np.abs(vacua[1] - vacua[0]).max()))
     scalars = theory.scalars(vacua, potential, dressing)
     lightest = math.sqrt(np.linalg.eigvalsh(potential.hessian[0])[0])
-    vectors = theory.vector_diagrams(
-        points, [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets], vacua
-    )
-    return theory.root**2 * (
-        weights @ local_diagrams(scalars, theory.scale(lightest)) + (0.0 if vectors is None else vectors)
-    )
+    masses = [np.tensordot(weights, each.mass2, 1) for each in scalars.multiplets]
+    wall_mass = math.sqrt(np.linalg.eigvalsh(potential.hessian)[:, 0].mean())
+    heavy, light = sunset(masses, theory.cubic(points), theory.scale(lightest), HEAVY * wall_mass)
+    total = weights @ (eight_and_dumbbell(scalars) + light[:2]) + heavy
+    vectors = theory.vector_diagrams(points, masses, vacua)
+    return theory.root**2 * (total + (0.0 if vectors is None else vectors))

@@ -23,11 +23,9 @@ Values = Mapping[str, float]
 
 
 def next_order(rate: Rate) -> float:
-    """The size of the first term that ln_rate lacks: the last one, times its ratio to the one before."""
-    first = (rate.loop_ratio or 0.0) * rate.kinetic
-    if rate.loops == 1:
-        return first * min(first / rate.kinetic, 1.0)
-    return abs(rate.two_loops) * min(max(abs(rate.two_loops) / (first or 1.0), first / rate.kinetic), 1.0)
+    """The size of the first term that ln_rate lacks: the last order, times the loops' ratio to the action."""
+    ratio = rate.loop_ratio or 0.0
+    return max(ratio * rate.kinetic, abs(rate.two_loops)) * min(ratio, 1.0)
 
 
 def combined(

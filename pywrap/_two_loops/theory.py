@@ -20,7 +20,7 @@ from .._potentials.tape import Jet
 from . import derivatives
 from .couplings import Source, coupling_source, held_loop
 from .derivatives import MassFunction
-from .scalars import Multiplet, Scalars
+from .scalars import Multiplet, Scalars, Vertex
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +79,17 @@ class TwoLoopTheory:
             potential.gradient / root,
             force / root,
             multiplets,
-            [each._replace(coupling=root * each.coupling) for each in couplings.cubic],
+            self._absorbed(couplings.cubic),
             [each._replace(coupling=root**2 * each.coupling) for each in couplings.quartic],
             couplings.rotations,
         )
+
+    def cubic(self, points: Array) -> list[Vertex]:
+        """The cubic vertices alone."""
+        return self._absorbed(self._couplings(points).cubic)
+
+    def _absorbed(self, cubic: list[Vertex]) -> list[Vertex]:
+        return [each._replace(coupling=self.root * each.coupling) for each in cubic]
 
     def vector_diagrams(self, points: Array, masses: list[Array], ends: Array) -> Array | None:
         """The local two-loop potential of the diagrams with vectors, over the temperature; None if none is known.
