@@ -51,11 +51,13 @@ plugins:
 nav:
   - Start: index.md
   - Tutorial: tutorial.md
+  - choosing.md
   - examples.md
   - How to:
+      - how-to/lagrangians.md
+      - how-to/thermal-models.md
       - how-to/potentials.md
       - how-to/several-fields.md
-      - how-to/thermal-models.md
       - how-to/transitions.md
       - how-to/scans.md
       - how-to/gravitational-waves.md
@@ -64,7 +66,11 @@ nav:
       - peers.md
   - Method:
       - method/rate.md
+      - method/determinants.md
       - method/thermal-models.md
+      - method/dressed-bounce.md
+      - method/two-loops.md
+      - method/dimensional-reduction.md
       - method/cosmology.md
       - method/electroweak.md
       - method/numerics.md

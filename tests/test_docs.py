@@ -32,16 +32,23 @@ def test_command_blocks(cli, tmp_path):
         assert done.returncode == 0, (words, done.stderr)
 
 
-@pytest.mark.parametrize("name", ["dark_photon", "scale_free", "singlet"])
-def test_examples(name, cli, tmp_path):
-    shutil.copy(DOCS / "examples" / f"{name}.toml", tmp_path)
-    (words,) = (words for words in commands(EXAMPLES) if f"{name}.toml" in words)
-    found = cli.json(*words)
-    (row,) = re.findall(rf"^\| `{name}` (.*)", EXAMPLES.read_text(), re.MULTILINE)
+ROWS = dict(re.findall(r"^\| \[`(\w+)`\]\S+ \|[^|]*(.*)", EXAMPLES.read_text(), re.MULTILINE))
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_the_table_of_examples(name, cli):
+    found = cli.json("cosmology", DOCS / "examples" / f"{name}.toml", "--prefactor", "both", "--step", "strongest")
     computed = found["critical_temperature"], *(each["percolation_temperature"] for each in (found["estimate"], found))
-    for value, shown in zip(computed, NUMBER.findall(row), strict=True):
-        assert value == pytest.approx(float(shown), abs=last_digit(shown))
-    assert (tmp_path / f"{name}.png").stat().st_size > 20_000
+    for value, shown in zip(computed, NUMBER.findall(ROWS[name]), strict=True):
+        assert value == pytest.approx(float(shown), abs=last_digit(shown) or 1)
+
+
+def test_every_example_is_shown_and_its_commands_draw(cli, tmp_path):
+    assert {*ROWS, "nanohertz"} == {each.stem for each in (DOCS / "examples").iterdir()}
+    shutil.copytree(DOCS / "examples", tmp_path, dirs_exist_ok=True)
+    for words in commands(EXAMPLES):
+        assert cli(*words).returncode == 0
+        assert (tmp_path / words[-1]).stat().st_size > 20_000
 
 
 def test_every_public_name_and_option_is_documented():
