@@ -63,6 +63,7 @@ def comparison_figure(results: Sequence[Transition]) -> Any:
     figure, (phases, rates, fractions, sizes) = panels(4)
     for k, result in enumerate(results):
         label = {"estimate": "usual estimate", None: "given rate"}.get(result.prefactor, result.prefactor)
+        label = "two loops" if result.loops == 2 else label
         label = f"{label}: $T_p = {result.percolation_temperature:.5g}$ GeV"
         style = {"color": COLOURS[k % len(COLOURS)], "ls": "--" if result.prefactor == "estimate" else "-"}
         t = np.clip(result.temperature, result.rate.low, result.rate.high)
