@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from manual import DOCS
 
 import loopbounce as lb
 
@@ -98,3 +99,11 @@ def test_the_loop_ratio_shows_what_a_heavy_sunset_leaves_beyond_the_dressing():
     rate = model.rate(46.6, loops=2)
     assert rate.loop_ratio == pytest.approx(abs(rate.ln_rate + rate.tree) / rate.tree, abs=0.05)
     assert 0.3 < rate.loop_ratio < 1
+
+
+def test_what_two_loops_leave_of_a_dressed_two_step_bubble_grows_as_its_action():
+    """A pressure that the dumbbell does not share with the dressing would grow as the action's square."""
+    model = lb.LagrangianModel.from_file(DOCS / "examples" / "real_singlet.toml")
+    small, large = (model.rate(each, loops=2) for each in (106, 113))
+    assert large.tree > 5 * small.tree
+    assert large.loop_ratio < 1.5 * small.loop_ratio < 1

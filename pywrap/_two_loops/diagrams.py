@@ -41,6 +41,7 @@ def diagrams(bubble: Bubble, scalars: Scalars, mu: float, resolution: Resolution
     tadpoles, sunset = tadpoles_and_sunset(lines, scalars.cubic, mu)
     kinetic = float(bubble.volume @ (bubble.slope**2).sum(axis=1)) / 3
     force = one_loop_force(scalars, tadpoles) + scalars.gradient / kinetic
+    force[:-1] += _pressure_of_dressed_masses(bubble, scalars, tadpoles)
     for each in rotations:
         force[:-1] += each.count * bubble.displacement @ np.einsum("aAAi->ia", dict(each.twice)[0])
     return Diagrams(
@@ -56,6 +57,19 @@ def one_loop_force(scalars: Scalars, tadpoles: list[Array]) -> Array:
     """(point, field): the derivative of the determinants by the bubble's fields, less what the potential has of it."""
     pairs = zip(scalars.multiplets, tadpoles, strict=True)
     return sum(np.einsum("piab,pab->pi", each.mass2_slope, g) for each, g in pairs) / 2 - scalars.counterforce
+
+
+def _pressure_of_dressed_masses(bubble: Bubble, scalars: Scalars, tadpoles: list[Array]) -> Array:
+    """(node, field): the force on the wall from the part of the masses' change that the tree's vertices lack.
+
+    It is of higher order, and vanishes for tree-level masses. But the dressing balances the pressure of the whole
+    masses' loop, so without it the dumbbell would grow as the fourth power of the radius.
+    """
+    density = np.zeros(len(bubble.r))
+    for each, g in zip(scalars.multiplets, tadpoles, strict=True):
+        tree = np.einsum("piab,pi->pab", each.mass2_slope[:-1], bubble.slope)
+        density += np.einsum("pab,pab->p", each.copies * bubble.derivative(each.mass2[:-1]) - tree, g[:-1]) / 2
+    return np.asarray(bubble.volume @ density * bubble.slope / (bubble.volume @ (bubble.slope**2).sum(axis=1)))
 
 
 def eight_density(scalars: Scalars, tadpoles: list[Array]) -> Array:

@@ -43,6 +43,14 @@ class Bubble:
         """(node, field): from the false vacuum."""
         return self.points[:-1] - self.points[-1]
 
+    def derivative(self, values: Array) -> Array:
+        """By r, of the polynomial through each panel's values. They have the node first."""
+        widths = np.diff(self.breaks)
+        t, _ = gauss_legendre(len(self.r) // len(widths))
+        basis = np.polynomial.legendre.legvander(t, len(t) - 1)
+        slopes = basis[:, :-1] @ np.polynomial.legendre.legder(np.linalg.inv(basis))
+        return (slopes @ values.reshape(len(widths), len(t), -1) * (2 / widths)[:, None, None]).reshape(values.shape)
+
     def integral(self, density: Array) -> float:
         """Over all space, of a density at the points less its value in the false vacuum."""
         return float(self.volume @ (density[:-1] - density[-1]))

@@ -21,6 +21,7 @@ class Multiplet(NamedTuple):
     """(point, field, a, b): its derivative by each of the bounce's fields, summed over the copies."""
     insertion: Array
     """(point, a, b): the part of `mass2` that comes from the dressing or from a loop, summed over the copies."""
+    copies: float = 1.0
 
 
 class Vertex(NamedTuple):

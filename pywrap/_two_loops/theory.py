@@ -74,7 +74,7 @@ class TwoLoopTheory:
                     generators, mass2, points, potential.gradient, potential.hessian - own.value, faint
                 )
                 inserted = ward_corrected(generators, 0.0, points, force, insertion, faint)
-            multiplets.append(Multiplet(mass2, count * root * tree.slope, count * inserted))
+            multiplets.append(Multiplet(mass2, count * root * tree.slope, count * inserted, count))
         return Scalars(
             potential.gradient / root,
             force / root,
