@@ -101,6 +101,7 @@ def test_the_loop_ratio_shows_what_a_heavy_sunset_leaves_beyond_the_dressing():
     assert 0.3 < rate.loop_ratio < 1
 
 
+@pytest.mark.filterwarnings("ignore:the two-loop term")
 def test_what_two_loops_leave_of_a_dressed_two_step_bubble_grows_as_its_action():
     """A pressure that the dumbbell does not share with the dressing would grow as the action's square."""
     model = lb.LagrangianModel.from_file(DOCS / "examples" / "real_singlet.toml")
