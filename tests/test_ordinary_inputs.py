@@ -129,3 +129,11 @@ def test_every_message_has_at_most_three_sentences():
     assert len(codes) > 300
     assert [code for code in codes if len(re.findall(r"[a-z)}\"]\. [A-Z`]", code.template)) > 2] == []
     assert all(re.fullmatch(r"[a-z][a-z0-9_]*", each) for each in codes)
+
+
+@pytest.mark.parametrize("excess", [0.44, 0.48])
+def test_a_goldstone_mass_that_is_rounding_does_not_end_the_cold_phase(excess):
+    model = lb.LagrangianModel.from_file(DOCS / "examples" / "real_singlet.toml")
+    diagram = lb.phases(model.with_parameters(ms=124, lam_hs=2 * 124**2 / 246.22**2 + excess), profile="classical")
+    assert len(diagram.phases) == 3
+    assert diagram.phases[-1].low_end == "range"

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 NEAREST_POLE = 1e-6  # of the window: nearer to either end than this, no bubble is looked for
 MARGIN_SHARE = 0.1  # of the window: no margin at its ends is wider
 HOPELESS = math.log(1e3)  # an action so many times too large, and growing on cooling, will not come back
+ROUNDING = 1e-16  # of the logarithm of an action
 RETREAT, RETREATS = 2.5, 3  # a step on which the rate fails is shortened by this factor, so many times in all
 
 
@@ -50,7 +51,8 @@ class Sample(NamedTuple):
 
     def slope(self, power: float) -> float:
         """Of ln(rate/H⁴) by y, if `excess` goes with this power."""
-        return power / self.excess(self.level - 1)
+        # So large an action that a change by 1 is lost in its rounding falls faster than any step can follow.
+        return power / (self.excess(self.level - 1) or -ROUNDING)
 
 
 class Failure(NamedTuple):

@@ -30,6 +30,7 @@ LONG, STEADY = math.log(2), 0.1  # over a step longer than the first, curvatures
 FORESEEN = 1e-3  # of its move: a minimum that is this near its forecast is no other one
 LEAST_POWER = 0.3  # of T, for a curvature to be foreseen as a power
 HOPS = (1e-5, 1e-4, 1e-3, 1e-2)  # over a temperature at which V is not smooth
+NO_HEAT = 1e-6  # of the lightest mass: at a lower temperature, thermal terms are lost in the rounding of the masses
 SOFT = 0.1  # a minimum that is lost after its curvature has fallen to this share was about to turn unstable
 MOST_STEPS = 600  # three times what forty decades of T and an end need
 
@@ -184,6 +185,13 @@ def _hop(free_energy: FreeEnergy, points: list[Minimum], direction: float, limit
     last, end = points[-1], _stalled(points, direction)
     if end.kind == SPINODAL:
         limit = end.temperature  # beyond a second-order step lies another minimum, however near it is
+    elif last.temperature < (cold := NO_HEAT * math.sqrt(last.stiffness[0])):
+        # A Goldstone field's loop gives the curvature a logarithm of its mass, which is only rounding here.
+        if direction < 0:
+            return last._replace(temperature=limit)
+        found = free_energy.minimum_near(min(cold / HOPS[-1], limit), last.position)
+        if found is not None and found.is_at(last):
+            return found
     for hop in HOPS:
         if hop > _distance(limit, last.temperature):
             break

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopbounce._scan.layout import RATE_UNITS, Layout, Row
+from loopbounce._scan.layout import RATE_UNITS, Layout, ScanRow
 from loopbounce._scan.store import write_head
 
 from .timing import row, shown, table
@@ -91,7 +91,7 @@ def large_tables(most=1_000_000):
                 stream.write(layout.header)
                 for point in map(layout.grid.point, range(points)):
                     values = results[point["index"] % len(results)] | {"temperature": point["along"]}
-                    stream.write(layout.line(Row(point, "ok", values, "a warning " * 40 * (point["index"] == 0))))
+                    stream.write(layout.line(ScanRow(point, "ok", values, "a warning " * 40 * (point["index"] == 0))))
                 size = stream.tell()
             cost = in_child(f"assert len(lb.load_scan({folder!r})) == {points}")
         row(f"{points:,}", f"{size / 1e6:.0f} MB", shown(cost.seconds), f"{cost.megabytes:.0f} MB")
