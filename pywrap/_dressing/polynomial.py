@@ -186,7 +186,7 @@ class Valley:
         normal = terms.T @ terms + np.diag([0.0, 0.0, UNRESOLVED_TILT**2 if count == 3 else 1.0])
         fit = np.linalg.solve(normal, terms.T)
         fit[0] = np.eye(count)[0]
-        return fit
+        return np.asarray(fit, float)
 
     def through(self, values: Array) -> Coefficients:
         """Those of the polynomial that differs between `points` as these values do."""
