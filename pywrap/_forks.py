@@ -3,8 +3,11 @@
 import os
 import sys
 import threading
+import time
+from typing import Any
 
 LOADED_ON_USE = ("loopbounce", "scipy")
+LONGEST_IMPORT, POLL = 3.0, 0.01  # in seconds: several times what ours take, and between looks at them
 
 
 class ForkSafeLock:
@@ -27,18 +30,30 @@ class ForkSafeLock:
         self._held.pop().release()
 
 
-def _forget_unfinished_imports() -> None:
-    """In a forked child, drop the imports that another thread of the parent had begun, so that they can begin again.
+def _import_locks() -> dict[str, Any]:
+    """Python locks a module while it loads. It has no public table of those locks; without this one, it is empty."""
+    return getattr(sys.modules.get("_frozen_importlib"), "_module_locks", {})
 
-    We import scipy and much of our own code on first use, and Python locks a module while it loads. It has no public
-    way to free such a lock; where its table of them is not found, nothing is done.
-    """
-    locks = getattr(sys.modules.get("_frozen_importlib"), "_module_locks", {})
-    for name in [name for name in locks if name.partition(".")[0] in LOADED_ON_USE]:
-        if getattr(locks[name](), "owner", None) not in (None, threading.get_ident()):
-            del locks[name]
-            sys.modules.pop(name, None)
+
+def _unfinished_imports() -> list[str]:
+    """The modules that another thread is loading, of those that we import on first use."""
+    ours = ((name, lock()) for name, lock in _import_locks().copy().items() if name.partition(".")[0] in LOADED_ON_USE)
+    return [name for name, lock in ours if getattr(lock, "owner", None) not in (None, threading.get_ident())]
+
+
+def _let_imports_finish() -> None:
+    """Before a fork. They may be inside an extension such as numpy's, which a child could not load a second time."""
+    deadline = time.monotonic() + LONGEST_IMPORT
+    while _unfinished_imports() and time.monotonic() < deadline:
+        time.sleep(POLL)
+
+
+def _forget_unfinished_imports() -> None:
+    """In a forked child, drop the imports that did not finish, so that they can begin again."""
+    for name in _unfinished_imports():
+        del _import_locks()[name]
+        sys.modules.pop(name, None)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_unfinished_imports)
+    os.register_at_fork(before=_let_imports_finish, after_in_child=_forget_unfinished_imports)

@@ -69,7 +69,7 @@ def test_a_scan_of_version_2_resumes_and_keeps_its_numbers(tmp_path):
     model, options = CALLS["spectators"]()
     resumed = lb.scan(model, prefactor=["determinant", "estimate"], output=folder, **options)
     assert len(resumed) == 8
-    stored = pd.read_csv(STORED / "scan_v2" / "rates.csv", float_precision="round_trip")
+    stored = pd.read_csv(STORED / "scan_v2" / "rates.csv")
     for column in stored.columns.drop(["format_version", "message"]):
         np.testing.assert_array_equal(resumed[column], stored[column])
     assert (folder / "rates.kept1.csv").read_bytes() == (STORED / "scan_v2" / "rates.csv").read_bytes()
