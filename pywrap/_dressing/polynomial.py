@@ -124,16 +124,20 @@ class Valley:
         matrix /= float((np.delete(self.vacua, fixed, axis=1) ** 2).sum()) or 1.0
         return Quadratic(0.0, linear, matrix)
 
+    @cached_property
+    def _ends(self) -> list[float]:
+        """The order parameter in the two vacua."""
+        return list(self._order_parameter(self.vacua).tolist())
+
     @property
     def separates(self) -> bool:
         """Whether the invariants tell the two vacua apart."""
-        start, end = self._order_parameter(self.vacua).tolist()
+        start, end = self._ends
         return bool(end - start > SAME_INVARIANTS * (self.vacua**2).sum())
 
     @cached_property
     def xi(self) -> Quadratic:
-        _, linear, matrix = self._order_parameter
-        start, end = self._order_parameter(self.vacua).tolist()
+        (_, linear, matrix), (start, end) = self._order_parameter, self._ends
         return Quadratic(-start / (end - start), linear / (end - start), matrix / (end - start))
 
     @cached_property

@@ -69,7 +69,6 @@ HIDDEN_BY_CONSTANT = Code(
     "no barrier shows above the rounding of V's constant, {constant:g}, which hides all changes within "
     "{hidden:.2g} of phi = {phi:g}: if there is one, give the derivative too",
 )
-WRONG_DERIVATIVE = Code("wrong_derivative", "the derivative given is not that of the potential")
 
 # The bounce.
 BUBBLE_TOO_LARGE = Code(

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from .._messages.code import Message
 from .._messages.potentials import UNUSED_PARAMETER
-from .potential import Potential
 
 LEAST_LIKENESS = 0.5  # of two names, as difflib measures it: one wrong letter in a name of two
 
@@ -23,11 +22,3 @@ def unused_parameters(given: Iterable[str], used: Iterable[str], known: Iterable
         return f": did you mean {by_lower[close[0]]!r}?" if close else ""
 
     return tuple(UNUSED_PARAMETER(name=name, hint=hint(name)) for name in given if name not in used)
-
-
-def unused_by(potential: Potential, others: Iterable[object]) -> tuple[Message, ...]:
-    """The warnings for a potential's parameters that neither it nor the `Potential`s among `others` use."""
-    if not (given := potential.parameters):
-        return ()
-    functions = [potential, *(each for each in others if isinstance(each, Potential))]
-    return unused_parameters(given, {name for each in functions for name in each._used_parameters})
