@@ -40,7 +40,7 @@ def test_the_table_of_examples(name, cli):
     found = cli.json("cosmology", DOCS / "examples" / f"{name}.toml", "--prefactor", "both", "--step", "strongest")
     computed = found["critical_temperature"], *(each["percolation_temperature"] for each in (found["estimate"], found))
     for value, shown in zip(computed, NUMBER.findall(ROWS[name]), strict=True):
-        assert value == pytest.approx(float(shown), abs=last_digit(shown) or 1)
+        assert value == pytest.approx(float(shown), abs=last_digit(shown))
 
 
 def test_every_example_is_shown_and_its_commands_draw(cli, tmp_path):
