@@ -6,8 +6,9 @@
 ! The inner routines take sections of flat arrays, where a descriptor would cost as much as their work.
 ! allow(assumed-size)
 module loop_potentials
-  use constants, only: dp
-  use loop_sums, only: loop_term, add_single, add_matrix, add_scale_slope, matrix_work_size
+  use constants, only: dp, lanes
+  use loop_functions, only: loop_term
+  use loop_sums, only: add_single, add_matrix, add_scale_slope, matrix_work_size
   use polynomial_masses, only: monomial_jets, polynomial_jet, add_chain_rule
   use running_couplings, only: couplings_at
   use tapes, only: tape, tape_from, evaluate_tape
@@ -27,9 +28,11 @@ module loop_potentials
   type :: workspace
     !> As (jet, point, entry), for the entries that are no polynomials.
     real(dp), allocatable :: formulas(:, :, :)
-    !> At one point. `couplings` has the derivatives by ln mu^2 on its last axis.
-    real(dp), allocatable :: entries(:, :), monomials(:, :), couplings(:, :), running(:, :), matrices(:)
-    real(dp), allocatable :: total(:), log_scale2(:), slope(:)
+    !> On one batch of points, which is the first axis. `couplings` has the derivatives by ln mu^2 on its last.
+    real(dp), allocatable :: points(:, :), entries(:, :, :), monomials(:, :, :), couplings(:, :, :), matrices(:, :)
+    real(dp), allocatable :: total(:, :), log_scale2(:, :), slope(:, :)
+    !> At one point.
+    real(dp), allocatable :: running(:, :)
   end type workspace
 
 contains
@@ -46,7 +49,7 @@ contains
     type(contents) :: c
     type(workspace) :: w
     type(loop_term) :: term
-    integer :: n, length, p, j
+    integer :: n, length, done, p, j
 
     n = size(points, 1)
     length = 1 + merge(n, 0, size(gradient, 2) > 0) + merge(n*n, 0, size(hessian, 3) > 0)
@@ -54,14 +57,17 @@ contains
     if (c%given > 0) w%formulas(:, :, :c%given) = reshape(given, [length, size(value), c%given])
     if (present(infrared)) term%infrared = infrared
 
-    do p = 1, size(value)
-      call set_entries(c, layout, numbers, points, p, temperature, length, w, term)
+    term%order = merge(0, merge(1, 2, length == 1 + n), length == 1)
+    do done = 0, size(value) - 1, lanes
+      call set_entries(c, layout, numbers, points, done, temperature, length, w, term)
       call sum_terms(c, layout, numbers, n, length, term, w)
-      value(p) = w%total(1)
-      if (length > 1) gradient(:, p) = w%total(2:1 + n)
-      if (length <= 1 + n) cycle
-      do j = 1, n
-        hessian(:, j, p) = w%total(2 + n*j:1 + n*j + n)
+      do p = 1, term%points
+        value(done + p) = w%total(p, 1)
+        if (length > 1) gradient(:, done + p) = w%total(p, 2:1 + n)
+        if (length <= 1 + n) cycle
+        do j = 1, n
+          hessian(:, j, done + p) = w%total(p, 2 + n*j:1 + n*j + n)
+        end do
       end do
     end do
   end subroutine evaluate_loops
@@ -75,12 +81,15 @@ contains
     type(contents) :: c
     type(workspace) :: w
     type(loop_term) :: term
-    integer :: p
+    integer :: done, p
 
     call prepare(layout, numbers, temperature, points, 1, c, w)
-    do p = 1, size(points, 2)
-      call set_entries(c, layout, numbers, points, p, temperature, 1, w, term)
-      values(:, p) = w%entries(1, :)
+    term%order = 0
+    do done = 0, size(points, 2) - 1, lanes
+      call set_entries(c, layout, numbers, points, done, temperature, 1, w, term)
+      do p = 1, term%points
+        values(:, done + p) = w%entries(p, 1, :)
+      end do
     end do
   end subroutine evaluate_entries
 
@@ -94,29 +103,37 @@ contains
     type(workspace), intent(out) :: w
 
     c = transfer(layout(:storage_size(c)/storage_size(layout)), c)
-    allocate (w%formulas(length, size(points, 2), c%given + c%tapes), w%monomials(length, 0:c%monomials))
-    allocate (w%entries(length, 0:c%given + c%tapes + c%polynomials), w%couplings(0:c%columns, 0:2), source=0.0_dp)
-    allocate (w%running(c%columns, 0:2), w%matrices(matrix_work_size(size(points, 1), c%most_rows)))
-    allocate (w%total(length), w%log_scale2(length), w%slope(1 + size(points, 1)))
-    w%couplings(0, 0) = 1
+    allocate (w%formulas(length, size(points, 2), c%given + c%tapes), w%monomials(lanes, length, 0:c%monomials))
+    allocate (w%entries(lanes, length, 0:c%given + c%tapes + c%polynomials), w%couplings(lanes, 0:c%columns, 0:2))
+    allocate (w%running(c%columns, 0:2), w%matrices(lanes, matrix_work_size(size(points, 1), c%most_rows)))
+    allocate (w%points(lanes, size(points, 1)), w%total(lanes, length), w%log_scale2(lanes, length))
+    allocate (w%slope(lanes, 1 + size(points, 1)))
+    w%entries(:, :, 0) = 0
+    w%couplings = 0
+    w%couplings(:, 0, 0) = 1
     if (c%tapes > 0) call evaluate_tapes(c, layout, numbers, temperature, points, w%formulas(:, :, c%given + 1:))
   end subroutine prepare
 
-  !> The jets of all entries at point p, and the scale there.
-  pure subroutine set_entries(c, layout, numbers, points, p, temperature, length, w, term)
+  !> The jets of all entries, and the scale, on the batch after the first `done` points. Spare lanes repeat its last point.
+  pure subroutine set_entries(c, layout, numbers, points, done, temperature, length, w, term)
     type(contents), intent(in) :: c
     integer, intent(in), contiguous :: layout(:)
     real(dp), intent(in), contiguous :: numbers(:)
     real(dp), intent(in) :: points(:, :), temperature
-    integer, intent(in) :: p, length
+    integer, intent(in) :: done, length
     type(workspace), intent(inout) :: w
     type(loop_term), intent(inout) :: term
+    integer :: p
 
+    term%temperature = temperature
+    term%points = min(lanes, size(points, 2) - done)
+    do p = 1, lanes
+      w%points(p, :) = points(:, done + min(p, term%points))
+      if (c%given + c%tapes > 0) w%entries(p, :, 1:c%given + c%tapes) = w%formulas(:, done + min(p, term%points), :)
+    end do
     associate (n => size(points, 1))
-      term%temperature = temperature
-      w%entries(:, 1:c%given + c%tapes) = w%formulas(:, p, :)
-      if (c%polynomials > 0) call monomial_jets(n, length, c%monomials, layout(c%recipes:), points(:, p), temperature, w%monomials)
-      if (p == 1 .or. c%scale_varies /= 0) call set_scale(c, layout, numbers, n, length, w, term)
+      if (c%polynomials > 0) call monomial_jets(n, length, c%monomials, layout(c%recipes:), w%points, temperature, w%monomials)
+      if (done == 0 .or. c%scale_varies /= 0) call set_scale(c, layout, numbers, n, length, w, term)
       call evaluate_polynomials(c, layout, numbers, n, length, w)
     end associate
   end subroutine set_entries
@@ -159,34 +176,45 @@ contains
     type(workspace), intent(inout) :: w
     type(loop_term), intent(inout) :: term
     real(dp) :: within
-    integer :: i, j
+    integer :: i, j, p, distinct
 
-    associate (s => w%log_scale2)
+    distinct = merge(term%points, 1, c%scale_varies /= 0)
+    associate (s => w%log_scale2, orders => merge(term%order, 0, c%scale_varies /= 0))
       if (c%scale_entry > c%given + c%tapes) then
         call one_polynomial(c, layout, numbers, c%scale_entry - c%given - c%tapes, length, length, w%monomials, w%couplings, s)
       else
-        s = w%entries(:, c%scale_entry)
+        s = w%entries(:, :, c%scale_entry)
       end if
-      term%scale2 = s(1)
-      s = s/term%scale2
-      s(1) = log(term%scale2)
-      if (length > 1 + n) then
-        do concurrent(i=1:n, j=1:n)
-          s(1 + n*j + i) = s(1 + n*j + i) - s(1 + i)*s(1 + j)
+      term%scale2 = s(:, 1)
+      do i = 2, length
+        s(:, i) = s(:, i)/term%scale2
+      end do
+      do j = 1, merge(n, 0, orders > 1)
+        do i = 1, n
+          s(:, 1 + n*j + i) = s(:, 1 + n*j + i) - s(:, 1 + i)*s(:, 1 + j)
         end do
-      end if
-      if (c%steps > 0) then
-        within = min(max(s(1), numbers(c%step_ends)), numbers(c%step_ends + c%steps))
-        if (abs(within - s(1)) > 0) then
-          s = 0
-          term%scale2 = exp(within)
+      end do
+      do p = 1, distinct
+        if (c%steps > 0) then
+          s(p, 1) = log(term%scale2(p))
+          within = min(max(s(p, 1), numbers(c%step_ends)), numbers(c%step_ends + c%steps))
+          if (abs(within - s(p, 1)) > 0) then
+            s(p, :) = 0
+            term%scale2(p) = exp(within)
+          end if
+          call couplings_at(within, orders, c%columns, c%degree, c%steps, numbers(c%step_ends:), numbers(c%centres:), &
+                            numbers(c%series:), w%running)
+          w%couplings(p, 1:, :orders) = w%running(:, :orders)
         end if
-        call couplings_at(within, merge(0, merge(1, 2, length == 1 + n), length == 1 .or. c%scale_varies == 0), c%columns, &
-                          c%degree, c%steps, numbers(c%step_ends:), numbers(c%centres:), numbers(c%series:), w%running)
-        w%couplings(1:, :) = w%running
-      end if
+        if (term%temperature > 0) term%thermal_log(p) = log(term%temperature**2/term%scale2(p))
+      end do
     end associate
-    if (term%temperature > 0) term%thermal_log = log(term%temperature**2/term%scale2)
+    if (c%scale_varies /= 0) return
+    term%scale2 = term%scale2(1)
+    term%thermal_log = term%thermal_log(1)
+    do i = 1, c%columns
+      w%couplings(2:, i, 0) = w%couplings(1, i, 0)
+    end do
   end subroutine set_scale
 
   pure subroutine evaluate_polynomials(c, layout, numbers, n, length, w)
@@ -195,16 +223,17 @@ contains
     real(dp), intent(in), contiguous :: numbers(:)
     integer, intent(in) :: n, length
     type(workspace), intent(inout) :: w
-    real(dp) :: curvature(1)
+    real(dp) :: curvature(lanes)
     integer :: k, place
 
+    curvature = 0
     do k = 1, c%polynomials
       place = c%given + c%tapes + k
-      call one_polynomial(c, layout, numbers, k, length, length, w%monomials, w%couplings(:, 0), w%entries(:, place))
+      call one_polynomial(c, layout, numbers, k, length, length, w%monomials, w%couplings(:, :, 0), w%entries(:, :, place))
       if (length == 1 .or. c%scale_varies == 0 .or. c%steps == 0) cycle
-      call one_polynomial(c, layout, numbers, k, length, 1 + n, w%monomials, w%couplings(:, 1), w%slope)
-      call one_polynomial(c, layout, numbers, k, length, 1, w%monomials, w%couplings(:, 2), curvature)
-      call add_chain_rule(n, length, w%log_scale2, w%slope, curvature(1), w%entries(:, place))
+      call one_polynomial(c, layout, numbers, k, length, 1 + n, w%monomials, w%couplings(:, :, 1), w%slope)
+      if (length > 1 + n) call one_polynomial(c, layout, numbers, k, length, 1, w%monomials, w%couplings(:, :, 2), curvature)
+      call add_chain_rule(n, length, w%log_scale2, w%slope, curvature, w%entries(:, :, place))
     end do
   end subroutine evaluate_polynomials
 
@@ -212,7 +241,7 @@ contains
     type(contents), intent(in) :: c
     integer, intent(in) :: layout(*), k, length, used
     real(dp), intent(in) :: numbers(*), monomials(*), couplings(*)
-    real(dp), intent(out) :: jet(used)
+    real(dp), intent(out) :: jet(lanes, used)
 
     associate (first => layout(c%polynomial_ends + k - 1), last => layout(c%polynomial_ends + k))
       call polynomial_jet(length, used, last - first, layout(c%pieces + 2*first), numbers(c%weights + first), &
@@ -248,6 +277,6 @@ contains
       if (follows_scale) call add_scale_slope(term, n, length, rows, layout(slot), w%entries, w%slope)
       slot = slot + 2*rows**2
     end do
-    if (follows_scale) call add_chain_rule(n, length, w%log_scale2, w%slope, 0.0_dp, w%total)
+    if (follows_scale) call add_chain_rule(n, length, w%log_scale2, w%slope, spread(0.0_dp, 1, lanes), w%total)
   end subroutine sum_terms
 end module loop_potentials

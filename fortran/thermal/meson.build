@@ -1,4 +1,5 @@
 core_sources += files(
+  'loop_functions.f90',
   'loop_potentials.f90',
   'loop_sums.f90',
   'polynomial_masses.f90',

@@ -2,7 +2,7 @@
 ! The inner routines take sections of flat arrays, where a descriptor would cost as much as their work.
 ! allow(assumed-size)
 module polynomial_masses
-  use constants, only: dp
+  use constants, only: dp, lanes
   implicit none (type, external)
   private
   public :: monomial_jets, polynomial_jet, add_chain_rule
@@ -10,45 +10,60 @@ module polynomial_masses
 contains
 
   !> Monomial 0 is the number 1. Monomial k is monomial recipes(1, k) times field recipes(2, k), or times T for field 0.
-  pure subroutine monomial_jets(n, length, count, recipes, point, temperature, jets)
+  pure subroutine monomial_jets(n, length, count, recipes, points, temperature, jets)
     integer, intent(in) :: n, length, count, recipes(2, count)
-    real(dp), intent(in) :: point(n), temperature
-    real(dp), intent(out) :: jets(length, 0:count)
-    integer :: k, j
+    real(dp), intent(in) :: points(lanes, n), temperature
+    real(dp), intent(out) :: jets(lanes, length, 0:count)
+    integer :: k
 
-    jets(:, 0) = 0
-    jets(1, 0) = 1
+    jets(:, :, 0) = 0
+    jets(:, 1, 0) = 1
     do k = 1, count
-      associate (lower => recipes(1, k), i => recipes(2, k))
-        if (i == 0) then
-          jets(:, k) = temperature*jets(:, lower)
-          cycle
-        end if
-        jets(:, k) = point(i)*jets(:, lower)
-        if (length > 1) jets(1 + i, k) = jets(1 + i, k) + jets(1, lower)
-        if (length <= 1 + n) cycle
-        do j = 1, n
-          jets(1 + n*j + i, k) = jets(1 + n*j + i, k) + jets(1 + j, lower)
-          jets(1 + n*i + j, k) = jets(1 + n*i + j, k) + jets(1 + j, lower)
-        end do
-      end associate
+      call multiply(n, length, recipes(2, k), points, temperature, jets(:, :, recipes(1, k)), jets(:, :, k))
     end do
   end subroutine monomial_jets
+
+  pure subroutine multiply(n, length, i, points, temperature, lower, jet)
+    integer, intent(in) :: n, length, i
+    real(dp), intent(in) :: points(lanes, n), temperature, lower(lanes, length)
+    real(dp), intent(out) :: jet(lanes, length)
+    integer :: j
+
+    if (i == 0) then
+      jet = temperature*lower
+      return
+    end if
+    do j = 1, length
+      jet(:, j) = points(:, i)*lower(:, j)
+    end do
+    if (length > 1) jet(:, 1 + i) = jet(:, 1 + i) + lower(:, 1)
+    if (length <= 1 + n) return
+    do j = 1, n
+      jet(:, 1 + n*j + i) = jet(:, 1 + n*j + i) + lower(:, 1 + j)
+      jet(:, 1 + n*i + j) = jet(:, 1 + n*i + j) + lower(:, 1 + j)
+    end do
+  end subroutine multiply
 
   !> The first `used` numbers of the jet of the sum of weights(k) times monomial pieces(1, k) times coupling pieces(2, k).
   pure subroutine polynomial_jet(length, used, count, pieces, weights, monomials, couplings, jet)
     integer, intent(in) :: length, used, count, pieces(2, count)
-    real(dp), intent(in) :: weights(count), monomials(length, 0:*), couplings(0:*)
-    real(dp), intent(out) :: jet(used)
-    real(dp) :: total
+    real(dp), intent(in) :: weights(count), monomials(lanes, length, 0:*), couplings(lanes, 0:*)
+    real(dp), intent(out) :: jet(lanes, used)
+    real(dp) :: factor(lanes)
     integer :: i, k
 
-    do i = 1, used
-      total = 0
-      do k = 1, count
-        total = total + weights(k)*couplings(pieces(2, k))*monomials(i, pieces(1, k))
-      end do
-      jet(i) = total
+    if (count == 0) jet = 0
+    do k = 1, count
+      factor = weights(k)*couplings(:, pieces(2, k))
+      if (k == 1) then
+        do i = 1, used
+          jet(:, i) = factor*monomials(:, i, pieces(1, k))
+        end do
+      else
+        do i = 1, used
+          jet(:, i) = jet(:, i) + factor*monomials(:, i, pieces(1, k))
+        end do
+      end if
     end do
   end subroutine polynomial_jet
 
@@ -56,14 +71,19 @@ contains
   !> `slope` is dF/ds with its gradient at fixed s, and `curvature` is the second derivative of F by s.
   pure subroutine add_chain_rule(n, length, s, slope, curvature, jet)
     integer, intent(in) :: n, length
-    real(dp), intent(in) :: s(length), slope(1 + n), curvature
-    real(dp), intent(inout) :: jet(length)
+    real(dp), intent(in) :: s(lanes, length), slope(lanes, 1 + n), curvature(lanes)
+    real(dp), intent(inout) :: jet(lanes, length)
     integer :: i, j
 
-    jet(2:) = jet(2:) + slope(1)*s(2:)
+    do i = 2, length
+      jet(:, i) = jet(:, i) + slope(:, 1)*s(:, i)
+    end do
     if (length <= 1 + n) return
-    do concurrent(i=1:n, j=1:n)
-      jet(1 + n*j + i) = jet(1 + n*j + i) + (slope(1 + i)*s(1 + j) + slope(1 + j)*s(1 + i)) + curvature*(s(1 + i)*s(1 + j))
+    do j = 1, n
+      do i = 1, n
+        jet(:, 1 + n*j + i) = jet(:, 1 + n*j + i) + (slope(:, 1 + i)*s(:, 1 + j) + slope(:, 1 + j)*s(:, 1 + i)) &
+                              + curvature*(s(:, 1 + i)*s(:, 1 + j))
+      end do
     end do
   end subroutine add_chain_rule
 end module polynomial_masses

@@ -10,18 +10,20 @@
 !> The logarithm cancels that of the Coleman-Weinberg term, and y^(3/2) is the zero mode.
 !> Every function here returns the value and its first two derivatives, all finite for |y| < 1e150.
 module thermal_functions
-  use constants, only: dp, pi
+  use constants, only: dp, pi, lanes
   use thermal_tables, only: terms, octaves, boson_table, fermion_table
   implicit none (type, external)
   private
-  public :: boson_function, fermion_function, boson_analytic_part, fermion_analytic_part, three_halves, square_log
+  public :: boson_function, fermion_function, analytic_parts, three_halves, square_log
 
   !> The tables hold A for sqrt|y| below these, and J on the octaves of sqrt(y) above.
   real(dp), parameter :: boson_edge = 4, fermion_edge = 2
   !> A(0) and A'(0).
   real(dp), parameter :: boson_start(0:1) = [-pi**4/45, pi**2/12], fermion_start(0:1) = [-7*pi**4/360, pi**2/24]
   !> Stands for y = 0, where the second derivatives diverge; times a vanishing dy/dphi they then give zero.
-  real(dp), parameter :: least = 1e-200_dp
+  real(dp), parameter, public :: least = 1e-200_dp
+  !> Beyond this y, J is lost in the rounding of the rest of A.
+  real(dp), parameter :: decoupled = 1600
   real(dp), parameter :: powers(0:2) = [1.5_dp, 0.5_dp, -0.5_dp]
 
 contains
@@ -52,28 +54,59 @@ contains
     end if
   end function fermion_function
 
-  !> A_B, which holds the non-zero Matsubara modes alone.
-  pure function boson_analytic_part(y) result(a)
-    real(dp), intent(in) :: y
-    real(dp) :: a(0:2)
+  !> A_F, or A_B, which holds the non-zero Matsubara modes alone, in the first `count` lanes and up to the derivative `order`.
+  !> All else is finite.
+  pure subroutine analytic_parts(is_fermion, count, order, y, a)
+    logical, intent(in) :: is_fermion
+    integer, intent(in) :: count, order
+    real(dp), intent(in) :: y(lanes)
+    real(dp), intent(out) :: a(lanes, 0:2)
+    real(dp) :: j(0:2), edge2
+    integer :: p
 
-    if (abs(y) < boson_edge**2) then
-      a = central(boson_table, boson_edge, boson_start, y)
+    edge2 = merge(fermion_edge, boson_edge, is_fermion)**2
+    a = 0
+    if (is_fermion) then
+      call central_lanes(fermion_table(:, :, 0), edge2, fermion_start, count, order, y, a)
     else
-      a = boson_function(y) + square_log(y)/32 + pi/6*three_halves(y)
+      call central_lanes(boson_table(:, :, 0), edge2, boson_start, count, order, y, a)
     end if
-  end function boson_analytic_part
+    do p = 1, count
+      if (abs(y(p)) < edge2) cycle
+      j = 0
+      if (is_fermion) then
+        if (y(p) < decoupled) j = fermion_function(y(p))
+        a(p, :) = j - square_log(y(p))/32
+      else
+        if (y(p) < decoupled) j = boson_function(y(p))
+        a(p, :) = j + square_log(y(p))/32 + pi/6*three_halves(y(p))
+      end if
+    end do
+  end subroutine analytic_parts
 
-  pure function fermion_analytic_part(y) result(a)
-    real(dp), intent(in) :: y
-    real(dp) :: a(0:2)
+  !> As `central`, in the lanes where |y| is under `edge2`.
+  pure subroutine central_lanes(c, edge2, start, count, order, y, a)
+    real(dp), intent(in) :: c(0:2, terms), edge2, start(0:1), y(lanes)
+    integer, intent(in) :: count, order
+    real(dp), intent(inout) :: a(lanes, 0:2)
+    real(dp), dimension(lanes) :: t, t2, even, odd
+    integer :: d, k
 
-    if (abs(y) < fermion_edge**2) then
-      a = central(fermion_table, fermion_edge, fermion_start, y)
-    else
-      a = fermion_function(y) - square_log(y)/32
-    end if
-  end function fermion_analytic_part
+    if (.not. any(abs(y(:count)) < edge2)) return
+    t = max(-1.0_dp, min(y*(1/edge2), 1.0_dp))
+    t2 = t**2
+    do d = 0, order
+      even = c(d, terms - 1)
+      odd = c(d, terms)
+      do k = terms - 3, 1, -2
+        even = even*t2 + c(d, k)
+        odd = odd*t2 + c(d, k + 1)
+      end do
+      a(:, d) = even + t*odd
+    end do
+    a(:, 0) = start(0) + y*(start(1) + y*a(:, 0))
+    a(:, 1) = start(1) + y*a(:, 1)
+  end subroutine central_lanes
 
   !> Re y^(3/2).
   pure function three_halves(y) result(f)

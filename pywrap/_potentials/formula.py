@@ -7,11 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING, Array, number, suggestion
 from .._errors import InputError
 from .._io.text import NUMBER, parse_number, plain
 from .._messages import potentials as messages
 from .._messages.arguments import WRONG_TYPE
+from .polynomials import Polynomial, expanded
 from .tape import UNARY, Graph, Jet, Tape
 
 FIELD, TEMPERATURE = "phi", "T"
@@ -80,6 +82,11 @@ class Formula:
         names = frozenset(name for slot, name in enumerate(variables) if tape.uses(slot))
         return self._changed(text=f"d({self.text})/d{self.fields[field]}", tape=tape, names=names)
 
+    @cached_property
+    def polynomial(self) -> Polynomial | None:
+        """The same as a polynomial in the fields and T, if it is written as one."""
+        return expanded(self.tape, [*self.parameters.values(), *self.tape.numbers])
+
     @property
     def is_constant(self) -> bool:
         """Whether no field occurs in it."""
@@ -93,6 +100,7 @@ class Formula:
     def _changed(self, **attributes: object) -> "Formula":
         other = object.__new__(Formula)
         vars(other).update(vars(self), **attributes)
+        vars(other).pop("polynomial", None)
         return other
 
 

@@ -74,11 +74,13 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
     listed = [
         each for term in terms for matrix in (term.mass2, term.thermal_mass2 or ()) for row in matrix for each in row
     ]
-    distinct = {_key(each): each for each in (*listed, scale2) if not each.is_zero}
+    distinct = {_key(each): each for each in (*listed, scale2)}
+    distinct = {key: _simplest(each) for key, each in distinct.items() if not each.is_zero}
     given = [each for each in distinct.values() if isinstance(each, Numeric | Composite)]
     formulas = [each for each in distinct.values() if isinstance(each, Formula)]
     polynomials = [each for each in distinct.values() if isinstance(each, Polynomial)]
-    places = {_key(each): place for place, each in enumerate([*given, *formulas, *polynomials], 1)}
+    order = {id(each): place for place, each in enumerate([*given, *formulas, *polynomials], 1)}
+    places = {key: order[id(each)] for key, each in distinct.items()}
 
     slots: list[int] = []
     for term in terms:
@@ -117,6 +119,11 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
     return LoopLayout(
         np.concatenate([header, *integers]).astype(np.intc), np.concatenate(numbers), given, slots, len(places) + 1
     )
+
+
+def _simplest(entry: Entry) -> Entry:
+    """A polynomial is several times quicker than its formula."""
+    return (entry.polynomial or entry) if isinstance(entry, Formula) else entry
 
 
 def _monomials(polynomials: Sequence[Polynomial]) -> dict[Monomial, int]:
