@@ -13,7 +13,8 @@ add_project_arguments(fc.get_supported_arguments(common_args), language: 'fortra
 core_sources = []
 binding_sources = files('bindings.f90')
 foreach folder : [
-  'kernels', 'engine', 'sectors', 'thermal', 'potentials', 'bounce', 'fields', 'two_loops', 'matching', 'plasma', 'driver',
+  'kernels', 'engine', 'sectors', 'thermal', 'dressing', 'potentials', 'vacua', 'bounce', 'fields', 'two_loops',
+  'matching', 'plasma', 'driver',
 ]
   subdir(folder)
 endforeach

@@ -5,5 +5,6 @@ core_sources += files(
   'quadrature.f90',
   'radial_solutions.f90',
   'spectrum.f90',
+  'symmetric_matrices.f90',
   'wave_rules.f90',
 )

@@ -1,31 +1,13 @@
-!> The flat routines that f2py wraps for the vacua and the bounce of several fields.
-!> Only Python can call a user's potential, so it calls these step by step. n counts fields, m intervals and q nodes.
+!> The flat routines that f2py wraps for the bounce of several fields.
+!> n counts fields, m intervals and q nodes.
 module field_bindings
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none (type, external)
   private
-  public :: roll_points, best_trials, profile_features, knots_for, mesh_tables, node_values, projection
+  public :: best_trials, profile_features, knots_for, mesh_tables, node_values, projection
   public :: values_of_pieces, kinetic_integral, bubble_step
 
 contains
-
-  !> One step of each point in `active`, which counts from zero.
-  subroutine roll_points(n, count, total, active, values, gradients, hessians, stages, numbers, frames, points, trials)
-    use downhill, only: roll_on
-    !f2py threadsafe
-    !f2py intent(hide) :: n, count, total
-    integer, intent(in) :: n, count, total, active(count)
-    real(c_double), intent(in) :: values(count), gradients(n, count), hessians(n, n, count)
-    integer, intent(inout) :: stages(total)
-    real(c_double), intent(inout) :: numbers(6, total), frames(n, n + 2, total), points(n, total), trials(n, total)
-    integer :: j, k
-
-    do j = 1, count
-      k = active(j) + 1
-      call roll_on(values(j), gradients(:, j), hessians(:, :, j), stages(k), numbers(:, k), frames(:, :, k), points(:, k), &
-                   trials(:, k))
-    end do
-  end subroutine roll_points
 
   !> For each path: the action, the height, the radius and the width.
   subroutine best_trials(samples, paths, ndim, distance, potential, found)

@@ -2,8 +2,6 @@ core_sources += files(
   'bubble_knots.f90',
   'bubble_meshes.f90',
   'bubble_steps.f90',
-  'downhill.f90',
-  'symmetric_matrices.f90',
   'trial_bubbles.f90',
 )
 binding_sources += files('field_bindings.f90')

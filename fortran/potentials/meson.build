@@ -1,2 +1,2 @@
-core_sources += files('tape_operations.f90', 'tapes.f90')
-binding_sources += files('tape_bindings.f90')
+core_sources += files('compiled_potentials.f90', 'field_potentials.f90', 'tape_operations.f90', 'tapes.f90')
+binding_sources += files('potential_bindings.f90')

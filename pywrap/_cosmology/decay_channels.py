@@ -15,7 +15,8 @@ from .._errors import LoopbounceError, NoSolutionError
 from .._messages.cosmology import NO_TRUE_VACUUM
 from .._rate import classical
 from .._vacua.branches import SymmetryCopy
-from .._vacua.free_energy import FreeEnergy, Minimum
+from .._vacua.free_energy import FreeEnergy
+from .._vacua.minima import Minimum
 from .._vacua.phase_diagram import PhaseDiagram, copies_of
 from .._vacua.phase_tracing import LOST, RANGE, SECOND_ORDER, SPINODAL
 from .interpolation import Axis

@@ -86,6 +86,12 @@ def for_profile(model: Describes, kind: str, loops: int = 1, limits: tuple[float
     return model._for_profile(kind, loops, limits) if hasattr(model, "_for_profile") else model
 
 
+def fixed_potential(model: Describes, dressed: bool = False) -> Potential | None:
+    """The one potential that a model's descriptions hold at all temperatures, or if `dressed` that from which its
+    dressing starts. None unless it is known to have one."""
+    return model._fixed_potential(dressed) if hasattr(model, "_fixed_potential") else None
+
+
 def described(model: Describes, temperature: float | None, kind: str | None = None) -> Description:
     """The model's description, at a temperature that lies in its window for this kind of profile."""
     window = None if kind is None else model.window(kind)

@@ -10,13 +10,14 @@ import numpy as np
 
 from .._checks import Array
 from .._description.description import Description
-from .._description.protocol import DRESSED, Describes, DressingStart
+from .._description.protocol import DRESSED, Describes, DressingStart, fixed_potential
 from .._errors import InputError, LoopbounceError, NoSolutionError
 from .._messages.code import Message
 from .._messages.potentials import FUNCTION_FAILED
 from .._messages.rates import CROSSING_UNDRESSED, DRESSING_NEEDS_THREE_DIMENSIONS, MASSES_UNCERTAIN
 from .._potentials.potential import Potential
-from .._vacua.free_energy import Minimum
+from .._potentials.sums import PotentialSum
+from .._vacua.minima import Minimum
 from .._vacua.phase_diagram import quiet_phases
 from .._vacua.phase_search import COLDEST, HOTTEST
 from .polynomial import PARAMETER
@@ -184,6 +185,12 @@ class DressedModel:
             )
             self._latest = latest = start, dressed_by(own, self._polynomial, self.scheme)
         return latest[1]
+
+    def _fixed_potential(self, dressed: bool) -> Potential | None:
+        if (start := fixed_potential(self.model, dressed=True)) is None or not self.crossings:
+            return start
+        self._polynomial = self._polynomial or self._interpolated(start.fields)
+        return PotentialSum(start, self._polynomial)
 
     def _interpolated(self, fields: tuple[str, ...]) -> Potential:
         """The crossings' polynomials, interpolated in T with Shepard's inverse-square weights.

@@ -15,6 +15,7 @@ from .._dressing.potential import Scheme
 from .._engine.radial import RadialOperator
 from .._errors import InputError, NoSolutionError, warn
 from .._messages.rates import NO_PARAMETERS, TWO_LOOPS_LOSE_TRANSITION
+from .._potentials.potential import Potential
 from .._profile import Profile
 from .._rate import classical, dressed, nucleation, second_order, single_waves, uncertainties
 from .._rate.request import Request
@@ -42,6 +43,12 @@ class Model(ABC):
     lowest_temperature: float | None = None
     """Likewise downwards."""
     _scheme: Scheme = Scheme()
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        # What a parent knows of its own descriptions does not hold for others.
+        describer = next(each for each in cls.__mro__ if "describe" in vars(each))
+        cls._fixed_potential = vars(describer).get("_fixed_potential", Model._fixed_potential)  # type: ignore[method-assign]
 
     @abstractmethod
     def describe(self, temperature: float | None) -> Description:
@@ -182,6 +189,10 @@ class Model(ABC):
     def _dressing_start(self, temperature: float | None) -> DressingStart:
         """The description from which the dressing starts."""
         return DressingStart(self.describe(temperature))
+
+    def _fixed_potential(self, dressed: bool) -> Potential | None:
+        """As `protocol.fixed_potential` documents it."""
+        return None
 
     def _check_names(self, values: Mapping[str, float]) -> None:
         if values and not self.parameters:

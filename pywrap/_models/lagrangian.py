@@ -272,6 +272,9 @@ class LagrangianModel(Model):
     def _dressing_start(self, temperature: float | None) -> DressingStart:
         return self._order.start(temperature, dressed=True)
 
+    def _fixed_potential(self, dressed: bool) -> Potential | None:
+        return self._order.fixed_potential(dressed)
+
     def _for_profile(self, kind: str, loops: int, limits: tuple[float, float] | None) -> Describes:
         if limits is not None:
             order = self._at_order(loops)._order

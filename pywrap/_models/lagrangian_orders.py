@@ -25,6 +25,7 @@ from .._messages.models import NEEDS_TEMPERATURE
 from .._potentials.formula import Formula
 from .._potentials.loop_layout import Part, Term
 from .._potentials.loops import Scale
+from .._potentials.potential import Potential
 from . import lagrangian_checks, thermal_checks
 from .lagrangian_spectrum import LagrangianSpectrum
 from .thermal_potential import NONE, Smoothed, ThermalPotential
@@ -105,6 +106,10 @@ class OneLoop:
             self._latest.clear()
         found = self._latest[temperature, dressed] = DressingStart(description, smooth_loop, tree_loop)
         return found
+
+    def fixed_potential(self, dressed: bool) -> Potential | None:
+        """That of `start`, if it is the same at all temperatures."""
+        return self._parts(self.loops, dressed)[0].whole
 
     def _parts(self, loops: ThermalPotential, dressed: bool) -> Parts:
         if loops is self.loops and dressed in self._fixed_parts:
@@ -197,6 +202,9 @@ class TwoLoops(OneLoop):
         loops, theory = self.matched(temperature)
         return loops, theory.generators
 
+    def fixed_potential(self, dressed: bool) -> None:
+        return None
+
     @property
     def _vertices(self) -> Vertices:
         return _vertices_of(self.spectrum, self._zero_modes)
@@ -241,6 +249,9 @@ class ThreeDimensions(OneLoop):
     def _parts(self, loops: ThermalPotential, dressed: bool) -> Parts:
         potentials = loops.smoothed(loops.smoothing_widths(self.size)) if dressed else Smoothed(loops.potential)
         return potentials, list(loops.sectors(dressed, True))
+
+    def fixed_potential(self, dressed: bool) -> None:
+        return None
 
     def _temperature(self, temperature: float | None) -> float:
         return temperature or 1.0

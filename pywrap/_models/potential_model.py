@@ -89,6 +89,9 @@ class PotentialModel(Model):
     def _dressing_start(self, temperature: float | None) -> DressingStart:
         return self._without_scalar_loops
 
+    def _fixed_potential(self, dressed: bool) -> Potential:
+        return (self._without_scalar_loops.description if dressed else self._description).potential
+
     @cached_property
     def _without_scalar_loops(self) -> DressingStart:
         own = self._description

@@ -235,6 +235,9 @@ class ThermalModel(Model):
     def _dressing_start(self, temperature: float | None) -> DressingStart:
         return DressingStart(self._described(temperature, dressed=True), *self._smooth_loop[1:])
 
+    def _fixed_potential(self, dressed: bool) -> Potential:
+        return self._smooth_loop.whole if dressed else self._loops.potential
+
     @cached_property
     def _smooth_loop(self) -> Smoothed:
         given, spectrum, loops = self._given, self._spectrum, self._loops
@@ -249,7 +252,7 @@ class ThermalModel(Model):
         if dressed in self._descriptions and not self._runs:
             return self._descriptions[dressed]
         loops = self._loops
-        potential = self._smooth_loop[0] if dressed else loops.potential
+        potential = self._smooth_loop.whole if dressed else loops.potential
         sectors = [*self._symmetry_sectors(potential, temperature, dressed), *loops.sectors(dressed, dressed)]
         is_unmixed = any(each.transverse and each.role == Role.HEAVY for each in loops.species)
         described = self._descriptions[dressed] = Description(

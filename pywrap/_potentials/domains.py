@@ -57,6 +57,7 @@ def evened(surface: Surface, fields: np.ndarray | None) -> Surface:
         known_gradient=surface.known_gradient and (lambda points: slopes(points, surface.gradient(folded(points)))),
         known_hessian=surface.known_hessian and (lambda points: curvatures(points, surface.hessian(folded(points)))),
         known_jet=surface.known_jet and jet,
+        compiled=None,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array, number
 from .._engine.core import extension
+from .compiled import Compiled, Kind
 from .loop_layout import Entries, Entry, LoopLayout, Part, Term, packed
 from .polynomials import CONSTANT, Polynomial, RunningCouplings
 from .potential import Potential
@@ -109,7 +110,15 @@ class LoopPotential(Potential):
     def _name(self) -> str:
         return "_one_loop_potential"
 
+    def _compile(self) -> Compiled | None:
+        layout = self._loops.layout
+        if layout.given or self._loops.scale.rescaling is not None:
+            return None
+        return Compiled.part(Kind.LOOPS, layout.integers, layout.numbers)
+
     def _at(self, temperature: float | None) -> Slice:
+        if self._compiled is not None:
+            return super()._at(temperature)
         loops, at = self._loops, self._temperature(temperature)
 
         def value(phi: Array) -> Array:
@@ -122,6 +131,8 @@ class LoopPotential(Potential):
         return Slice(value, lambda phi: together(phi)[1], together=together) if loops.exact else Slice(value)
 
     def _surface(self, temperature: float | None) -> Surface:
+        if self._compiled is not None:
+            return super()._surface(temperature)
         loops, at = self._loops, self._temperature(temperature)
         if not loops.exact:
             return Surface(len(self._fields), lambda points: loops.jet(points, at, 0).value)

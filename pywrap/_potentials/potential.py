@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._caching import cached_property
 from .._checks import MAX_TABLE_ROWS, Array, choice, integer, number, real_array
 from .._errors import InputError
 from .._messages.arguments import WRONG_TYPE
@@ -25,6 +26,7 @@ from .._messages.potentials import (
 )
 from . import slices, surfaces
 from .callers import FieldCaller, PointCaller, stacked
+from .compiled import Compiled, Kind
 from .formula import FIELD, TEMPERATURE, Formula, check_field_name
 from .limits import with_limits
 from .signatures import temperature_use
@@ -139,13 +141,27 @@ class Potential:
         source = self._source if isinstance(self._source, str) else self._name
         return f"Potential({source!r:.200}, fields={self._fields}, parameters={self._parameters})"
 
+    @cached_property
+    def _compiled(self) -> Compiled | None:
+        """None unless Fortran can evaluate it alone."""
+        return self._compile()
+
+    def _compile(self) -> Compiled | None:
+        formula = self._formula
+        return formula and Compiled.part(Kind.FORMULA, formula.code.T.ravel(), formula.inputs(None))
+
+    def _temperature(self, temperature: float | None) -> float:
+        """The number that a compiled potential gets."""
+        self._require(temperature)
+        return 1.0 if temperature is None else temperature
+
     def _at(self, temperature: float | None) -> Slice:
         """The function of one field."""
         self._require(temperature)
         if self._table is not None:
             return self._table
-        if self._formula is not None:
-            return slices.of_formula(self._formula, temperature)
+        if self._compiled is not None:
+            return slices.of_compiled(self._compiled, self._temperature(temperature))
         assert callable(self._source)
         if self._stacked:
             return surfaces.slice_of(self._surface(temperature))
@@ -155,8 +171,8 @@ class Potential:
     def _surface(self, temperature: float | None) -> Surface:
         """The function of points (point, field), for any number of fields."""
         self._require(temperature)
-        if self._formula is not None:
-            return surfaces.of_formula(self._formula, temperature)
+        if self._compiled is not None:
+            return surfaces.of_compiled(self._compiled, len(self._fields), self._temperature(temperature))
         if not self._stacked:
             second = self._hessian and Potential(self._hessian, parameters=self._parameters)._at(temperature)
             return surfaces.of_slice(self._at(temperature), second)
@@ -233,6 +249,7 @@ class Potential:
             return self
         other = object.__new__(type(self))
         vars(other).update(vars(self), _parameters=changed)
+        vars(other).pop("_compiled", None)
         other._formula = self._formula and self._formula.with_parameters(changed)
         return other
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .callers import FieldCaller
-from .formula import Formula
+from .compiled import Compiled
 from .limits import with_limits
 
 Function = Callable[[Array], Array]
@@ -51,15 +51,13 @@ class Slice:
         return self.value(phi), self.slope(phi)
 
 
-def of_formula(formula: Formula, temperature: float | None) -> Slice:
-    tape, inputs = formula.tape, formula.inputs(temperature)
-
+def of_compiled(compiled: Compiled, temperature: float) -> Slice:
     def plain(phi: Array) -> Array:
-        return tape.evaluate(inputs, phi[:, None], 0).value
+        return compiled.jet(phi.reshape(-1, 1), temperature, 0).value.reshape(phi.shape)
 
     def together(phi: Array) -> tuple[Array, Array]:
-        jet = tape.evaluate(inputs, phi[:, None], 1)
-        return jet.value, jet.gradient[:, 0]
+        jet = compiled.jet(phi.reshape(-1, 1), temperature, 1)
+        return jet.value.reshape(phi.shape), jet.gradient.reshape(phi.shape)
 
     return Slice(with_limits(plain), lambda phi: together(phi)[1], together=together)
 

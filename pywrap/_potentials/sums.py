@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._checks import Array
+from .compiled import Compiled
 from .potential import Potential
 from .slices import Slice
 from .surfaces import Jet, Surface
@@ -21,6 +22,7 @@ class PotentialSum(Potential):
         self._base, self._addition = base, base._companion(addition)
         self._declare(base.fields, base.parameters, base._stacked)
         self._thermal = base._thermal or addition._thermal
+        self._needs_temperature = False
 
     def __repr__(self) -> str:
         return f"{self._base!r} + {self._addition!r}"
@@ -28,10 +30,22 @@ class PotentialSum(Potential):
     def with_parameters(self, /, **values: float) -> Potential:
         return PotentialSum(self._base.with_parameters(**values), self._addition)
 
+    def _compile(self) -> Compiled | None:
+        base, addition = self._base._compiled, self._addition._compiled
+        return base and addition and base.plus(addition)
+
+    def _temperature(self, temperature: float | None) -> float:
+        self._addition._temperature(temperature)
+        return self._base._temperature(temperature)
+
     def _at(self, temperature: float | None) -> Slice:
+        if self._compiled is not None:
+            return super()._at(temperature)
         return _slice_sum(self._base._at(temperature), self._addition._at(temperature))
 
     def _surface(self, temperature: float | None) -> Surface:
+        if self._compiled is not None:
+            return super()._surface(temperature)
         base, addition = self._base._surface(temperature), self._addition._surface(temperature)
 
         def jet(points: Array) -> Jet:

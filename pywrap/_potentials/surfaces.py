@@ -7,12 +7,12 @@ import numpy as np
 
 from .._checks import Array
 from . import differences
+from .compiled import Compiled
 from .differences import FULL, Function
-from .formula import Formula
 from .slices import Slice
 from .tape import Jet
 
-__all__ = ["Function", "Jet", "Surface", "of_formula", "of_slice", "slice_of"]
+__all__ = ["Function", "Jet", "Surface", "of_compiled", "of_slice", "slice_of"]
 
 MOST_PROBES = 8  # points at which common steps are measured: more hardly change them
 ROUGH_STEP = 2.0**-5  # of the best one: second-order differences are then good to about 1e-6
@@ -39,6 +39,9 @@ class Surface:
     """Samples to each side of a point: half the order of the differences."""
     noise: float = 0.0
     """The relative error of its Hessian, where the steps were measured."""
+    compiled: Compiled | None = None
+    """With `temperature`, the same function for Fortran's iterations, if they can do without Python."""
+    temperature: float = 1.0
 
     @property
     def exact(self) -> bool:
@@ -108,20 +111,14 @@ class Surface:
         return differences.usable(points, steps)
 
 
-def of_formula(formula: Formula, temperature: float | None) -> Surface:
-    tape, inputs = formula.tape, formula.inputs(temperature)
-
-    def gradient(points: Array) -> Array:
-        jet = tape.evaluate(inputs, points, 1)
-        # The derivative of a logarithm goes on where the logarithm does not.
-        jet.gradient[np.isnan(jet.value)] = np.nan
-        return jet.gradient
-
+def of_compiled(compiled: Compiled, count: int, temperature: float) -> Surface:
     return Surface(
-        tape.fields,
-        lambda points: tape.evaluate(inputs, points, 0).value,
-        gradient,
-        known_jet=lambda points: tape.evaluate(inputs, points, 2),
+        count,
+        lambda points: compiled.jet(points, temperature, 0).value,
+        lambda points: compiled.jet(points, temperature, 1).gradient,
+        known_jet=lambda points: compiled.jet(points, temperature),
+        compiled=compiled,
+        temperature=temperature,
     )
 
 

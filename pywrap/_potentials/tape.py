@@ -51,7 +51,7 @@ class Tape:
         count = len(points)
         if not count:
             return Jet(np.empty(0), np.empty((0, self.fields)), np.empty((0, self.fields, self.fields)))
-        value, gradient, hessian, status = extension.tape_bindings.evaluate_formula(
+        value, gradient, hessian, status = extension.potential_bindings.evaluate_formula(
             self.code, inputs, points.T, count if order > 0 else 0, count if order > 1 else 0
         )
         check(status, "the formula")

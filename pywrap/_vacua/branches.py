@@ -10,14 +10,12 @@ import numpy as np
 
 from .._checks import Array
 from .._errors import InputError
-from .free_energy import ROUNDING, FreeEnergy, Minimum
-from .phase_tracing import RANGE, SECOND_ORDER, SPINODAL, End, extrapolated, trace
+from .free_energy import ROUNDING, FreeEnergy
+from .minima import Minimum, positions_and_blurs
+from .phase_tracing import RANGE, SECOND_ORDER, SPINODAL, End, interpolated, trace
 
 MOST_FLIPPED = 8  # fields whose changes of sign are tried in every combination; beyond that, singly and all at once
 SYMMETRIC = 1e-11  # of a minimum's energy scale: V differs by less between mirror images
-HOT_SPAN = 10  # a minimum whose curvatures have all grown, over this factor in T,
-HOT_POWER = 0.7  # at least as this power of T, is held by thermal masses, and nothing more will happen to it
-DECOUPLED = 1e-3  # of the largest curvature, in a hot phase: a field with less has no thermal mass to speak of
 
 
 @dataclass(eq=False)
@@ -25,9 +23,12 @@ class MinimumBranch:
     """Its points rise in temperature."""
 
     free_energy: FreeEnergy
-    points: list[Minimum]
+    records: Array
+    """Those of its `points`."""
     low: End
     high: End
+    points: list[Minimum] = field(default_factory=list)
+    temperatures: list[float] = field(default_factory=list)
     signs: list[Array] = field(default_factory=list)
     """The changes of sign that give its images, one of them being none. The first is the one that results show."""
     moves: Array = field(default_factory=lambda: np.ones(1))
@@ -39,53 +40,52 @@ class MinimumBranch:
     def through(
         cls, free_energy: FreeEnergy, seed: Minimum, bottom: float, top: float, until_hot: bool
     ) -> "MinimumBranch":
-        points = [seed]
-        low = trace(free_energy, points, bottom)
-        points.reverse()
-        branch = cls(free_energy, points, low, End(seed.temperature, RANGE))
+        records, low = trace(free_energy, seed.record[None], bottom)
+        branch = cls(free_energy, records[::-1], low, End(seed.temperature, RANGE))
         branch.extend(top, until_hot)
         return branch
 
     def extend(self, top: float, until_hot: bool = False) -> None:
-        self.high = trace(self.free_energy, self.points, top, _is_hot if until_hot else None)
-        self.moves = np.any([np.abs(each.position) > each.blur for each in self.points], axis=0).astype(float)
-        self.points = [self._pinned(each) for each in self.points]
+        self.records, self.high = trace(self.free_energy, self.records, top, until_hot)
+        positions, blurs = positions_and_blurs(self.records)
+        self.moves = (np.abs(positions) > blurs).any(axis=0).astype(float)
+        positions[:] = positions * self.moves + 0.0
+        self.points, self.temperatures = list(map(Minimum, self.records)), self.records[:, 0].tolist()
         self.signs = self._symmetries()
-
-    def _pinned(self, minimum: Minimum) -> Minimum:
-        return minimum._replace(position=minimum.position * self.moves + 0.0)
 
     def covers(self, temperature: float) -> bool:
         return self.low.temperature <= temperature <= self.high.temperature
 
     def rough(self, temperature: float) -> Array:
         """The position, by interpolation."""
-        after = bisect.bisect(self.points, temperature, key=lambda each: each.temperature)
-        near = self.points[max(after - 2, 0) : after + 2]
-        if len(near) == 4:
-            near = near[:3] if temperature**2 < near[0].temperature * near[3].temperature else near[1:]
+        after = bisect.bisect(self.temperatures, temperature)
+        first, last = max(after - 2, 0), min(after + 2, len(self.points))
+        if last - first == 4:
+            first += temperature**2 >= self.temperatures[first] * self.temperatures[last - 1]
+            last = first + 3
         ends = [end.temperature for end in (self.low, self.high) if end.kind in (SPINODAL, SECOND_ORDER)]
         end = min(ends, key=lambda t: abs(t - temperature), default=None)
-        return extrapolated(near, temperature, end if end and end / 3 < temperature < 3 * end else None)
+        end = end if end and end / 3 < temperature < 3 * end else None
+        return interpolated(self.records[first:last], temperature, end)
 
     def at(self, temperature: float) -> Minimum:
-        index = min(range(len(self.points)), key=lambda i: abs(self.points[i].temperature - temperature))
+        index = min(bisect.bisect(self.temperatures, temperature), len(self.points) - 1)
+        index -= index > 0 and 2 * temperature <= self.temperatures[index - 1] + self.temperatures[index]
         nearest = self.points[index]
         if nearest.temperature == temperature:
             return nearest
         if (found := self.free_energy.minimum_near(temperature, self.rough(temperature))) is not None:
-            return self._pinned(found)
+            return found.times(self.moves)
         # The interpolation was too poor, or the minimum is at its very end and too flat for Newton's method.
         if nearest.temperature < temperature:
-            behind = self.points[max(index - 2, 0) : index]
+            behind = self.records[max(index - 2, 0) : index + 1]
         else:
-            behind = self.points[index + 1 : index + 3][::-1]
-        walked = [*behind, nearest]
-        trace(self.free_energy, walked, temperature)
-        last = walked[-1]
+            behind = self.records[index : index + 3][::-1]
+        last = Minimum(trace(self.free_energy, behind, temperature)[0][-1])
+        value = last.value
         with suppress(InputError):  # the end may be that of the model's temperatures
-            last = last._replace(value=float(self.free_energy.at(temperature).value(last.position[None])[0]))
-        return self._pinned(last._replace(temperature=temperature))
+            value = float(self.free_energy.at(temperature).value(last.position[None])[0])
+        return last.moved_to(temperature, value).times(self.moves)
 
     def image_at(self, other: Minimum) -> "SymmetryCopy | None":
         """The image that is this minimum, if any is."""
@@ -93,7 +93,7 @@ class MinimumBranch:
             return None
         own = self.at(other.temperature)
         image = self.nearest_image(own.position, other.position)
-        return image if other.is_at(own._replace(position=image.sign * own.position)) else None
+        return image if other.is_at(own.times(image.sign)) else None
 
     def nearest_image(self, position: Array, to: Array) -> "SymmetryCopy":
         return SymmetryCopy(self, min(self.signs, key=lambda sign: np.abs(sign * position - to).sum()))
@@ -127,8 +127,7 @@ class SymmetryCopy(NamedTuple):
     sign: Array
 
     def at(self, temperature: float) -> Minimum:
-        found = self.branch.at(temperature)
-        return found._replace(position=self.sign * found.position)
+        return self.branch.at(temperature).times(self.sign)
 
     def rough(self, temperature: float) -> Array:
         return self.sign * self.branch.rough(temperature)
@@ -141,19 +140,3 @@ class SymmetryCopy(NamedTuple):
         end = self.branch.low.temperature
         rough = successor.branch.rough(min(end, successor.branch.high.temperature))
         return successor.branch.nearest_image(rough, self.sign * successor.sign * rough)
-
-
-def _is_hot(points: list[Minimum]) -> bool:
-    last = points[-1]
-    sooner = next((each for each in points[::-1] if each.temperature * HOT_SPAN <= last.temperature), None)
-    if sooner is None or sooner is points[-1]:
-        return False
-    span = [each for each in points if each.temperature >= sooner.temperature]
-    # Differences soon lose a field that the plasma does not feel, and that rests at zero, in the others' rounding.
-    at_zero = np.abs(last.position) <= last.blur
-    is_decoupled = at_zero & (last.stiffness[1:] < DECOUPLED * last.stiffness.max()) & (last.steps is not None)
-    excused = np.append(is_decoupled.any(), is_decoupled)
-    return all(
-        (excused | (b.stiffness > a.stiffness * (b.temperature / a.temperature) ** HOT_POWER)).all()
-        for a, b in itertools.pairwise(span)
-    )

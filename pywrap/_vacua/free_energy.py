@@ -1,56 +1,30 @@
 """A model's minima at one temperature."""
 
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
-from .._description.protocol import Describes, described
+from .._description.protocol import Describes, described, fixed_potential
+from .._engine.core import extension
 from .._engine.piecewise import gauss_points
 from .._errors import InputError, LoopbounceError
+from .._potentials.compiled import Compiled
 from .._potentials.domains import evened, one_sided
+from .._potentials.requests import BEST_STEPS, Request, answering, view
 from .._potentials.surfaces import Surface
 from . import search
-from .lines import dips
+from .minima import Minimum
 from .orbits import FixedOrbit
 
-SETTLED = 1e-2  # a change of the Hessian by this share, over a Newton step, leaves the next an error of 1e-9
-SAME_BASIN = 0.5  # a Hessian that differs by more from the guess's may belong to another minimum
-NEWTON_STEPS = 8
-CANCELLED = 1e-12  # of a step: a field that is left with less has arrived at zero
 GRAIN = 2.0**-8  # of the size of the fields: the step of differences on a potential with ripples
 SAME_DIP = 1e-2  # relative: rough positions this close together are of one minimum
 MOST_CENTRES = 6  # of the search in one field
-LEAST_RISE = 0.2  # of the parabola's slope: where less is left, the top of a barrier is near
 THERMAL_REACH = 300.0  # the factor, to either side of T and of the known minima, within which heat makes new ones
 SOFT = 1e-7  # of the stiffest curvature: a smaller one may be that of a flat direction
-_ALONG = np.array([0.1, 0.35, 0.6, 0.8, 1.0])
 ROUNDING = 1e-15  # of a value of V
 FINE_ENOUGH = 1e-11  # of a barrier's height: rounding below this does not show in a critical temperature
-
-
-class Minimum(NamedTuple):
-    """A local minimum at one temperature."""
-
-    temperature: float
-    position: Array
-    value: float
-    stiffness: Array
-    """The lowest eigenvalue of the Hessian, and then its diagonal."""
-    blur: Array
-    """A bound on the error of each field."""
-    steps: Array | None
-    """Those of the differences that suit the potential here, if it needs any."""
-
-    def is_at(self, other: "Minimum", slack: float = 0.0) -> bool:
-        """Whether their positions cannot be told apart."""
-        return bool((np.abs(self.position - other.position) <= self.blur + other.blur + slack).all())
-
-    def energy(self, displacement: Array) -> float:
-        """About twice what it costs to move so far."""
-        return float(self.stiffness[1:] @ displacement**2)
 
 
 class FreeEnergy:
@@ -67,6 +41,8 @@ class FreeEnergy:
         self.refusal: InputError | None = None
         """The first one, to be reported if the model accepts no temperature at all."""
         self._one_sided: np.ndarray | None = None
+        self._compiled: Compiled | None = None
+        """The potential at all temperatures, once it is clear that Fortran can evaluate that alone."""
         self._latest: dict[float, Surface] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -79,38 +55,39 @@ class FreeEnergy:
             surface = (FixedOrbit(potential, self.fixed) if self.fixed else potential)._surface(temperature)
             if self._one_sided is None:
                 self._one_sided = one_sided(surface)
+                if self._one_sided is not None and not (self._one_sided.any() or self.fixed):
+                    self._compiled = (whole := fixed_potential(self.model)) and whole._compiled
             surface = evened(surface, self._one_sided)
             self._latest = dict([*list(self._latest.items())[-2:], (temperature, surface)])
         return surface
 
-    def share_basin(self, one: Minimum, other: Minimum) -> bool:
-        """Whether, at the temperature of each, the potential rises all the way to the position of the other."""
-        path = other.position - one.position
-        if one.is_at(other):
-            return True
-        for start, way in ((one, path), (other, -path)):
-            surface = self.at(start.temperature).with_steps(start.steps)
-            slopes = surface.gradient(start.position + _ALONG[:, None] * way) @ way / _ALONG
-            if not slopes.min() > LEAST_RISE * slopes[0] > 0:
-                return False
-        return True
+    def run(self, routine: Callable[..., Any], count: int, *arguments: Any) -> Any:
+        """Calls a Fortran routine that takes a potential of `count` fields, which are one-sided, and these arguments."""
+        edges = np.zeros(count, np.intc) if self._one_sided is None else self._one_sided
+        if self._compiled is not None:
+            return routine(*self._compiled, 0, edges, *arguments)
+        return answering(routine, self._answer, edges, *arguments)
 
-    def minimum_near(self, temperature: float, guess: Array, steps: Array | None = None) -> Minimum | None:
-        """The minimum in whose convex core the guess lies, if there is one. Without `steps`, they are measured."""
+    def _answer(self, request: Request) -> None:
         try:
-            surface = self.at(temperature)
-            if not surface.exact:
-                steps = surface.suited(guess[None]).steps if steps is None else steps
-                assert steps is not None
-                surface = surface.with_steps(np.maximum(steps, self.grain))
-            found = _newton(surface, temperature, guess)
+            surface = self.at(request.temperature)
+            if request.wanted != BEST_STEPS:
+                request.fill(surface)
+            elif (steps := surface.suited(request.points).steps) is not None:
+                view(request.gradient, request.fields)[:] = np.maximum(steps, self.grain)
         except InputError as error:
             self.refusal = self.refusal or error
-            return None
-        if found is not None and self._one_sided is not None and self._one_sided.any():
-            # Rounding must not put a minimum on the edge of the domain beyond it.
-            found.position[self._one_sided & (np.abs(found.position) <= found.blur)] = 0.0
-        return found
+
+    def minimum_near(self, temperature: float, guess: Array) -> Minimum | None:
+        """The minimum in whose convex core the guess lies, if there is one."""
+        if self._one_sided is None:
+            try:
+                self.at(temperature)
+            except InputError as error:
+                self.refusal = self.refusal or error
+                return None
+        exists, record = self.run(extension.vacuum_bindings.minimum_near, len(guess), temperature, guess)
+        return Minimum(record) if exists else None
 
     def coarsened(self, temperature: float) -> "FreeEnergy":
         """With a grain that is a small part of the way to the lowest point on any axis."""
@@ -130,7 +107,7 @@ class FreeEnergy:
                 span = min(temperature, size or temperature) / THERMAL_REACH, THERMAL_REACH * max(temperature, size)
                 return self._settled(temperature, search.search(surface, hints, None if is_first else span))
             centres = np.unique([0.0, *(hint[0] for hint in hints)])[:MOST_CENTRES, None]
-            rough = [x for at in centres for x in dips(surface, at, np.ones(1), self.grain)]
+            rough = [x for at in centres for x in search.dips(surface, at, np.ones(1), self.grain)]
         except InputError as error:
             self.refusal = self.refusal or error
             return []
@@ -147,7 +124,7 @@ class FreeEnergy:
             # Along the softest field alone, a mass is found that is too light for the descent to notice.
             axis = np.eye(surface.count)[np.argmin(end.stiffness[1:])]
             slope = surface.with_steps(end.steps).gradient(end.position[None])[0] @ axis
-            rough = dips(surface, end.position, axis, self.grain)
+            rough = search.dips(surface, end.position, axis, self.grain)
         except LoopbounceError:
             return None
         if len(rough) > 1 and abs(slope) > 10 * end.stiffness[1:].min() * (axis @ end.blur):
@@ -177,41 +154,3 @@ class FreeEnergy:
             if abs(fall - (start.value - end.value)) <= 4 * rounding:
                 return fall, FINE_ENOUGH * height
         return start.value - end.value, rounding + 100 * ROUNDING * height
-
-
-def _inverse_root(hessian: Array) -> Array | None:
-    """R with R Rᵀ the inverse; None unless it is positive. Scaled by its diagonal, masses may differ by any factor."""
-    if len(hessian) == 1:
-        return hessian**-0.5 if 0 < hessian[0, 0] < math.inf else None
-    diagonal = hessian.diagonal()
-    if not (math.isfinite(hessian.sum()) and diagonal.min() > 0):
-        return None
-    unit = diagonal**-0.5
-    curvatures, axes = np.linalg.eigh(hessian * unit * unit[:, None])
-    return unit[:, None] * axes / np.sqrt(curvatures) if curvatures[0] > 0 else None
-
-
-def _newton(surface: Surface, temperature: float, x: Array) -> Minimum | None:
-    first = before = None
-    for _ in range(NEWTON_STEPS):
-        (value,), (gradient,), (hessian,) = surface.derivatives(x[None])
-        if not math.isfinite(value + gradient.sum()) or (root := _inverse_root(hessian)) is None:
-            return None
-        step = -root @ (gradient @ root)
-        x = x + step
-        x[np.abs(x) < CANCELLED * np.abs(step)] = 0.0
-        change = np.inf if before is None else np.abs(root.T @ (hessian - before) @ root).max()
-        if (
-            first is not None
-            and (change if first is before else np.abs(root.T @ (hessian - first) @ root).max()) > SAME_BASIN
-        ):
-            return None
-        if change < SETTLED or not step.any():
-            lowest = hessian[0, 0] if len(x) == 1 else 1 / np.linalg.eigvalsh(root @ root.T)[-1]
-            blur = 10 * np.abs(step).max() + 1e-6 * np.abs(x) + 1e-12 * np.abs(x).max()
-            if surface.steps is not None:
-                blur += 0.01 * surface.steps
-            stiffness = np.concatenate([[lowest], hessian.diagonal()])
-            return Minimum(temperature, x, float(value + gradient @ step / 2), stiffness, blur, surface.steps)
-        first, before = hessian if first is None else first, hessian
-    return None

@@ -16,11 +16,13 @@ from .._display import shown
 from .._errors import InputError, NoSolutionError
 from .._messages import vacua as messages
 from .._messages.code import Message
-from .branches import HOT_SPAN, MinimumBranch, SymmetryCopy
-from .free_energy import GRAIN, FreeEnergy, Minimum
+from .branches import MinimumBranch, SymmetryCopy
+from .free_energy import GRAIN, FreeEnergy
+from .minima import Minimum
 from .phase_tracing import HOPS, LOST, RANGE, SECOND_ORDER, SPINODAL, End, RipplesError
 
 COLDEST, HOTTEST = 1e-18, 1e19  # in GeV: far below today's temperature, and the Planck mass
+HOT_SPAN = 10  # over the hottest end: there thermal masses hold every minimum, as in fortran/vacua/phase_forecasts.f90
 SURVEY_RATIO = 1.6  # between the temperatures of searches, near the ends of phases
 SPARSE_RATIO = 100  # likewise far from any
 TRIALS = 2048  # temperatures at most, to find one at which the potential is defined
@@ -290,7 +292,7 @@ def _join_continuous(branches: list[MinimumBranch]) -> None:
         moved = np.abs(hot.rough(min(above.temperature * reach, hot.high.temperature)) - above.position).max()
         moved += np.abs(cold.rough(max(below.temperature / reach, cold.low.temperature)) - below.position).max()
         image = cold.nearest_image(below.position, above.position)
-        if above.is_at(below._replace(position=image.sign * below.position), moved):
+        if above.is_at(below.times(image.sign), moved):
             surer = min(hot.low, cold.high, key=lambda end: end.blur)
             hot.low = cold.high = surer._replace(kind=SECOND_ORDER)
             hot.successor = image

@@ -1,5 +1,6 @@
 """The minima of a potential of any number of fields: refined from rough positions, or searched for."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -8,17 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array
+from .._engine.core import extension
+from .._potentials.requests import on_surface
 from .._potentials.surfaces import Surface
 from .gradient_flow import roll
 
 FLAT, FLAT_BY_DIFFERENCES = 1e-13, 3e-11  # of the largest squared mass: a smaller one is not told from zero
 NOISIEST = 1e-6  # likewise, however noisy the potential: larger noise shows in Newton's steps
-SETTLED = 1e-8  # a Newton step that changes no squared mass by more than this leaves an error of its square
-UNSETTLED = 0.05  # a squared mass that still changes by this much is on its way to zero
 FIRST_REGION = 0.05  # of the fields' scale: a first step this short seldom jumps a barrier
 NEAR_ENOUGH = 1e-3  # of that region: from there Newton's method needs no guard
 SAME = 1e-5  # of the distance rolled: points that end closer together are in one minimum
-SIGNIFICANT = 1e-11  # of the potential: a smaller rise along a ray may be rounding
 RAY_RATIO = 1.3  # between the radii sampled along a ray
 ROUNDS = 3  # of rays, each from the minima that the one before has found
 MOST_CENTRES = 4  # of rays, in a round
@@ -26,6 +26,7 @@ VALLEY_STEPS = 6  # of Newton's method, from beside a curved valley to its floor
 VALLEY_LEVEL = 1e-13  # of the rise across a valley, over the same distance: a floor that changes by less is level
 
 Span = tuple[float, float]
+_fortran = extension.vacuum_bindings
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +62,19 @@ def shown(values: Array) -> str:
 
 def polish(surface: Surface, points: Array) -> list[Vacuum | None]:
     """Newton's method from points that are close to stationary ones. None where the potential is not defined."""
-    before, resolution = None, FLAT if surface.exact else max(FLAT_BY_DIFFERENCES, min(3 * surface.noise, NOISIEST))
+    resolution = FLAT if surface.exact else max(FLAT_BY_DIFFERENCES, min(3 * surface.noise, NOISIEST))
     with np.errstate(all="ignore"):
-        for _ in range(8):
-            value, gradient, hessian = surface.derivatives(points)
-            defined = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
-            mass2, axes = np.linalg.eigh(np.where(defined[:, None, None], hessian, 0.0))
-            floor = resolution * np.abs(mass2).max(axis=1)
-            massive = np.abs(mass2) > floor[:, None]
-            moves = np.where(massive, (gradient[:, None, :] @ axes)[:, 0] / mass2, 0.0)
-            change = np.zeros_like(mass2) if before is None else np.abs(mass2 - before)
-            settled = not moves.any() or (before is not None and not (massive & (change > SETTLED * abs(mass2))).any())
-            points, before = points - (axes @ moves[:, :, None])[:, :, 0], mass2
-            if settled:
-                break
-    blur = np.maximum(floor, change[:, 0] / UNSETTLED)
+        found, values, hessians, mass2, axes, blur = on_surface(_fortran.polish_points, surface, points.T, resolution)
     return [
-        Vacuum(points[k], float(value[k]), hessian[k], mass2[k], axes[k], float(blur[k])) if defined[k] else None
-        for k in range(len(points))
+        None if math.isnan(value) else Vacuum(found[:, k], value, hessians[..., k], mass2[:, k], axes[..., k], blur[k])
+        for k, value in enumerate(values.tolist())
     ]
+
+
+def dips(surface: Surface, origin: Array, direction: Array, nearest: float = 0.0) -> list[Array]:
+    """The rough minima on a line, at any distance beyond `nearest` and on both sides of `origin`; the nearest first."""
+    count, distances = on_surface(_fortran.line_dips, surface, surface.exact, origin, direction, nearest)
+    return [origin + each * direction for each in distances[:count]]
 
 
 def lies_in_valley(surface: Surface, vacuum: Vacuum, size: float) -> bool:
@@ -202,29 +197,8 @@ def _survey(surface: Surface, centres: Array, scale: float | None, span: Span | 
     """Starts along rays: in each dip, and about the place where the potential stops being one power of the distance."""
     low, high = span or ((1e-22, 1e24) if scale is None else (1e-4 * scale, 1e12 * scale))
     radii = low * RAY_RATIO ** np.arange(np.log(high / low) / np.log(RAY_RATIO))
-    directions = ray_directions(surface.count)
-    rays = np.broadcast_to(directions, (len(centres), *directions.shape)).reshape(-1, surface.count)
-    origins = np.repeat(centres, len(directions), axis=0)
-    points = (origins.T[:, :, None] + rays.T[:, :, None] * radii).reshape(surface.count, -1).T
     with np.errstate(all="ignore"):
-        values = surface.value(points).reshape(len(rays), len(radii))
-        rises = np.diff(values)
-        clear = np.abs(rises) > SIGNIFICANT * np.abs(values[:, 1:])
-        clear &= radii[1:] > SIGNIFICANT**0.5 * np.abs(origins).max(axis=1, keepdims=True)
-        rises[~clear] = np.nan
-        dips = (rises[:, :-1] < 0) & (rises[:, 1:] > 0)
-        growth = rises[:, 1:] / rises[:, :-1]
-        bends = np.abs(np.diff(growth))
-    bends = np.where(np.isfinite(bends), np.minimum(bends, 1.0), 0.0)
-    # Rounding makes the first clear rises bend a little.
-    turns = bends > np.maximum(0.5 * bends.max(axis=1, keepdims=True), 0.01)
-    turning = np.flatnonzero(turns.any(axis=1))
-    first = turns[turning].argmax(axis=1) + 1
-    marks = np.zeros(values.shape, bool)
-    marks[:, 1:-1] = dips & (np.cumsum(dips, axis=1) <= 4)
-    # Further starts fall into what lies beyond, along valleys that no ray follows.
-    marks[turning, np.minimum(first + 3 + 4 * (turning % 4), len(radii) - 1)] = True
-    marks[turning[::2], first[::2]] = True
-    ray, place = np.nonzero(marks & np.isfinite(values))
-    found = float(radii[first].min()) if len(first) else scale or float(np.abs(centres).max()) or 1.0
-    return _Survey(origins[ray] + rays[ray] * radii[place, None], radii[place], found)
+        count, starts, distances, found = on_surface(
+            _fortran.ray_starts, surface, centres.T, ray_directions(surface.count).T, radii
+        )
+    return _Survey(starts.T[:count], distances[:count], found or scale or float(np.abs(centres).max()) or 1.0)

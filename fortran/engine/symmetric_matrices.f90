@@ -3,7 +3,7 @@ module symmetric_matrices
   use constants, only: dp
   implicit none (type, external)
   private
-  public :: factorise, solve_factorised, diagonalise
+  public :: factorise, solve_factorised, diagonalise, rising_order
 
 contains
 
@@ -60,11 +60,17 @@ contains
     real(dp), intent(out) :: values(:), vectors(:, :)
     real(dp), parameter :: negligible = 1.0e-13_dp
     integer, parameter :: most_sweeps = 30
-    real(dp) :: a(size(values), size(values)), gap, tangent, cosine, corner(2)
-    integer :: sweep, i, j
+    real(dp) :: a(size(values), size(values)), gap, tangent, cosine, corner(2), largest
+    integer :: sweep, i, j, k
     logical :: turned
 
-    a = matrix/max(maxval(abs(matrix)), tiny(1.0_dp))
+    if (size(values) == 1) then
+      values = matrix(1, 1)
+      vectors = 1
+      return
+    end if
+    largest = max(maxval(abs(matrix)), tiny(1.0_dp))
+    a = matrix/largest
     vectors = 0
     do i = 1, size(values)
       vectors(i, i) = 1
@@ -81,16 +87,36 @@ contains
           corner = [a(i, i) - tangent*a(i, j), a(j, j) + tangent*a(i, j)]
           call rotate(cosine, cosine*tangent, a(:, i), a(:, j))
           call rotate(cosine, cosine*tangent, vectors(:, i), vectors(:, j))
-          a([i, j], i) = [corner(1), 0.0_dp]
-          a([i, j], j) = [0.0_dp, corner(2)]
-          a(i, :) = a(:, i)
-          a(j, :) = a(:, j)
+          a(i, i) = corner(1)
+          a(j, j) = corner(2)
+          a(i, j) = 0
+          a(j, i) = 0
+          do k = 1, size(values)
+            a(i, k) = a(k, i)
+            a(j, k) = a(k, j)
+          end do
         end do
       end do
       if (.not. turned) exit
     end do
-    values = [(a(i, i), i=1, size(values))]*maxval(abs(matrix))
+    do i = 1, size(values)
+      values(i) = a(i, i)*largest
+    end do
   end subroutine diagonalise
+
+  !> The indices that sort a short list. Equal values keep their order.
+  pure function rising_order(values) result(order)
+    real(dp), intent(in) :: values(:)
+    integer :: order(size(values)), k, place
+
+    do k = 1, size(values)
+      do place = k, 2, -1
+        if (.not. values(k) < values(order(place - 1))) exit
+        order(place) = order(place - 1)
+      end do
+      order(place) = k
+    end do
+  end function rising_order
 
   elemental subroutine rotate(cosine, sine, x, y)
     real(dp), intent(in) :: cosine, sine

@@ -1,21 +1,25 @@
 !> A point rolling down a potential, by Newton's method in a trust region.
 !>
-!> The caller evaluates the potential at `trial`, and `roll_on` judges it and names the next. The region
-!> is a box along the Hessian's eigenvectors, so a step from a saddle leads down from it.
+!> The region is a box along the Hessian's eigenvectors, so a step from a saddle leads down from it.
 module downhill
   use constants, only: dp
+  use field_potentials, only: field_potential, not_a_number
   use symmetric_matrices, only: diagonalise
   implicit none (type, external)
   private
-  public :: roll_on
+  public :: roll
 
-  !> What a point is doing. The numbers are also those of _solve/several_fields/downhill.py.
+  !> What a point is doing.
   integer, parameter :: starting = 0, stepping = 1, correcting = 2, at_rest = 3, lost = 4
   !> The entries of a point's `numbers`: the potential at `point`, the region's half width, the step's length
   !> and foreseen gain, the Newton step that is short enough to end with, and the distance that is too far.
   integer, parameter :: height = 1, region = 2, length = 3, gain = 4, enough = 5, too_far = 6
-  integer, parameter, public :: state_size = 6
+  integer, parameter :: state_size = 6
 
+  !> A curved valley whose walls are a hundred times steeper than its floor takes about a hundred.
+  integer, parameter :: most_steps = 400
+  !> Times the first distances: a point that gets this far has no minimum ahead.
+  real(dp), parameter :: runaway = 1.0e8_dp
   !> Shares of the foreseen gain that are enough to keep a step, and to widen the region.
   real(dp), parameter :: fair = 0.1_dp, good = 0.6_dp
   real(dp), parameter :: growth = 2.5_dp, shrinking = 0.25_dp
@@ -26,6 +30,52 @@ module downhill
 
 contains
 
+  !> Each point moves at first by at most its radius, and rests once Newton's step is under `share` of that.
+  !> `convex` says whether the potential curves upwards in every direction at its start.
+  subroutine roll(potential, temperature, radii, share, points, values, rests, convex)
+    type(field_potential), intent(inout) :: potential
+    real(dp), intent(in) :: temperature, radii(:), share
+    real(dp), intent(inout) :: points(:, :)
+    real(dp), intent(out) :: values(:)
+    logical, intent(out) :: rests(:), convex(:)
+    real(dp), allocatable :: trials(:, :), frames(:, :, :), numbers(:, :), value(:), gradient(:, :), hessian(:, :, :)
+    integer, allocatable :: stages(:), active(:)
+    integer :: step, count, moving, j, k
+
+    associate (n => size(points, 1), total => size(radii))
+      allocate (frames(n, n + 2, total), source=0.0_dp)
+      allocate (numbers(state_size, total), value(total), gradient(n, total), hessian(n, n, total))
+      allocate (stages(total), source=starting)
+      numbers = not_a_number()
+      numbers(region, :) = radii
+      numbers(enough, :) = share*radii
+      numbers(too_far, :) = runaway*(maxval(abs(points), 1) + radii)
+      trials = points
+      active = [(k, k=1, total)]
+      count = total
+      do step = 1, most_steps
+        call potential%evaluate(temperature, trials(:, :count), value(:count), gradient(:, :count), hessian(:, :, :count), &
+                                which=active(:count))
+        moving = 0
+        do j = 1, count
+          k = active(j)
+          call roll_on(value(j), gradient(:, j), hessian(:, :, j), stages(k), numbers(:, k), frames(:, :, k), points(:, k), &
+                       trials(:, j))
+          if (step == 1) convex(k) = minval(frames(:, n + 1, k)) > 0
+          if (stages(k) >= at_rest) cycle
+          moving = moving + 1
+          active(moving) = k
+          trials(:, moving) = trials(:, j)
+        end do
+        count = moving
+        if (count == 0 .or. potential%halted) exit
+      end do
+    end associate
+    values = numbers(height, :)
+    rests = stages == at_rest
+  end subroutine roll
+
+  !> Judges the potential at `trial`, and names the next.
   !> `frame` holds the eigenvectors at `point`, then the eigenvalues, then the slopes along the eigenvectors.
   pure subroutine roll_on(value, gradient, hessian, stage, numbers, frame, point, trial)
     real(dp), intent(in) :: value, gradient(:), hessian(:, :)

@@ -1,9 +1,9 @@
-!> The flat routine that f2py wraps for formulas.
-module tape_bindings
+!> The flat routines that f2py wraps for formulas and compiled potentials.
+module potential_bindings
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none (type, external)
   private
-  public :: evaluate_formula
+  public :: evaluate_formula, evaluate_potential
 
 contains
 
@@ -30,4 +30,17 @@ contains
     end if
     status = success
   end subroutine evaluate_formula
-end module tape_bindings
+
+  !> Likewise for a compiled potential.
+  subroutine evaluate_potential(ni, nr, integers, numbers, temperature, fields, count, points, gradients, hessians, values, &
+                                gradient, hessian)
+    use compiled_potentials, only: evaluate_compiled
+    !f2py threadsafe
+    !f2py intent(hide) :: ni, nr, fields, count
+    integer, intent(in) :: ni, nr, integers(ni), fields, count, gradients, hessians
+    real(c_double), intent(in) :: numbers(nr), temperature, points(fields, count)
+    real(c_double), intent(out) :: values(count), gradient(fields, gradients), hessian(fields, fields, hessians)
+
+    call evaluate_compiled(integers, numbers, temperature, points, values, gradient, hessian)
+  end subroutine evaluate_potential
+end module potential_bindings

@@ -1,0 +1,1 @@
+core_sources += files('dressing_polynomials.f90')
