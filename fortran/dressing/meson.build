@@ -1,1 +1,2 @@
-core_sources += files('dressing_polynomials.f90')
+core_sources += files('dressing_conditions.f90', 'dressing_polynomials.f90', 'ward_identities.f90')
+binding_sources += files('dressing_bindings.f90')

@@ -127,7 +127,7 @@ class TwoPhaseModel:
         if self.kind == DRESSED:
             return self.dressed(temperature).description()
         false, true = self.positions(temperature)
-        return replace(self.whole.describe(temperature), false_vacuum=false, true_vacuum=true, guess=None)
+        return self.whole.describe(temperature)._changed(false_vacuum=false, true_vacuum=true, guess=None)
 
     def free_energy(self, temperature: float, profile: str) -> float:
         if self.kind == DRESSED:

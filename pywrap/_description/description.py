@@ -111,6 +111,12 @@ class Description:
             vertices=vertices,
         )
 
+    def _changed(self, **attributes: object) -> "Description":
+        """With other attributes, which are taken as they are."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **attributes)
+        return other
+
     def _warnings_at(self, points: ArrayLike, temperature: float | None) -> tuple[Message, ...]:
         """What `validity` says of these field values."""
         if self.validity is None:

@@ -20,13 +20,13 @@ from .._potentials.sums import PotentialSum
 from .._vacua.minima import Minimum
 from .._vacua.phase_diagram import quiet_phases
 from .._vacua.phase_search import COLDEST, HOTTEST
-from .polynomial import PARAMETER
 from .potential import Scheme, dressed_by
 from .self_consistency import DressedPair, dress_crossing, redress, undressed
 from .walls import LeftOver, with_wall
 
 log = logging.getLogger(__name__)
 
+PARAMETER = "dressing_"  # in front of the names of the formula's parameters, so that no field has one of them
 CLOSEST_CROSSINGS = 0.03  # relative: between two that lie closer, the dressing would change faster with T than V does
 AT_CROSSING = 1e-24  # keeps a crossing's weight finite at its own temperature
 BEYOND_LIMITS = 1.5  # the factor in T by which a crossing outside a user's range may still be moved into it
@@ -179,7 +179,7 @@ class DressedModel:
                 raise InputError(DRESSING_NEEDS_THREE_DIMENSIONS(dimension=start.description.dimension))
             self._polynomial = self._polynomial or self._interpolated(start.description.potential.fields)
             own = (
-                start._replace(description=replace(start.description, notes=start.description.notes + self.notes))
+                start._replace(description=start.description._changed(notes=start.description.notes + self.notes))
                 if self.notes
                 else start
             )

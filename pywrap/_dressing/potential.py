@@ -1,6 +1,6 @@
 """The dressed potential V + U, which remembers its parts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._description.description import Description
@@ -58,7 +58,7 @@ class DressedPotential(PotentialSum):
 
 def dressed_by(start: DressingStart, polynomial: Potential, scheme: Scheme) -> Description:
     """The start's description, with a polynomial that is near the self-consistent one added to its potential."""
-    return replace(start.description, potential=DressedPotential(start, polynomial, scheme, None))
+    return start.description._changed(potential=DressedPotential(start, polynomial, scheme, None))
 
 
 def local_dressing(description: Description) -> Potential | None:

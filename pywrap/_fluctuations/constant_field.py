@@ -1,8 +1,9 @@
 """What the determinants give in d = 3 where the fields are constant."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,44 +13,54 @@ from .._description.description import Description
 from .._description.sector import Sector
 from .._potentials.potential import Potential
 from .._potentials.tape import Jet
-from .goldstone import FAINT_BY_DIFFERENCES, GoldstoneMasses
+from .goldstone import GoldstoneMasses
 from .theory import Theory
 
 
-@dataclass(frozen=True, eq=False)
-class FieldMasses:
+class FieldMasses(NamedTuple):
     """Fields whose loop the determinants add to the potential."""
 
-    mass2: Array
-    """As (point, row, column)."""
-    count: float
+    mass2: Callable[[Array, Jet, float], Array]
+    """From points (point, field), the derivatives there of the bubble's potential, and the size of a field that is
+    as good as zero, to (point, row, column)."""
+    weight: float
     """Their number, less that of those whose loop the potential holds."""
 
 
-def field_masses(description: Description, temperature: float | None, points: Array, jet: Jet) -> Iterator[FieldMasses]:
-    """At points (point, field) where the bubble's potential has the derivatives `jet`.
-
-    Goldstone fields have their masses in Landau gauge. In a vacuum that gives the same loop as the determinants' gauge.
-    """
-    yield FieldMasses(jet.hessian, 1)
-    faint = FAINT_BY_DIFFERENCES * float(np.abs(points).max())
+def field_masses(description: Description, temperature: float | None) -> Iterator[FieldMasses]:
+    """Goldstone fields have their masses in Landau gauge. In a vacuum that gives the loop of the determinants' gauge."""
+    yield FieldMasses(lambda _, jet, __: jet.hessian, 1)
     for each in description.sectors:
         if isinstance(each, Sector):
             if each.goldstone:
-                rotated = ChargedFields.of_one_field(0, 1, [("", 1, 0.0)], False, 0.0)
-                masses = GoldstoneMasses(rotated, rotated.blocks[0], temperature, faint)
-                yield FieldMasses(masses(points, jet.gradient, jet.hessian), each.count)
+                masses = GoldstoneMasses(_ROTATED, _ROTATED.blocks[0], temperature)
+                yield FieldMasses(partial(_of_goldstones, masses), each.count)
             count = (0 if each.waves.s_wave_only else each.count * (len(each.waves.l_shift) or 1)) - each.in_potential
             if count and isinstance(each.mass2, Potential):
                 # The gauge mass in a Goldstone field's channel counts as that of the vector's third polarisation.
-                yield FieldMasses(each.mass2._matrix(temperature, f"the mass of {each.name}")(points), count)
+                matrix = each.mass2._matrix(temperature, f"the mass of {each.name}")
+                yield FieldMasses(partial(_of_matrix, matrix), count)
             continue
         for block in each.blocks:
-            masses = GoldstoneMasses(each, block, temperature, faint)
-            yield FieldMasses(masses(points, jet.gradient, jet.hessian), block.count)
+            yield FieldMasses(partial(_of_goldstones, GoldstoneMasses(each, block, temperature)), block.count)
             if len(block.gauge) and not block.in_potential:
-                moved = np.einsum("asn,pn->pas", block.gauge, points)
-                yield FieldMasses(moved @ moved.swapaxes(1, 2), 2 * block.count)
+                yield FieldMasses(partial(_of_vectors, block.gauge), 2 * block.count)
+
+
+_ROTATED = ChargedFields.of_one_field(0, 1, [("", 1, 0.0)], False, 0.0)
+
+
+def _of_goldstones(masses: GoldstoneMasses, points: Array, jet: Jet, faint: float) -> Array:
+    return masses(points, jet.gradient, jet.hessian, faint)
+
+
+def _of_matrix(matrix: Callable[[Array], Array], points: Array, *_: object) -> Array:
+    return matrix(points)
+
+
+def _of_vectors(generators: Array, points: Array, *_: object) -> Array:
+    moved = np.einsum("asn,pn->pas", generators, points)
+    return moved @ moved.swapaxes(1, 2)
 
 
 def constant_field_force(theory: Theory, x: Array) -> Array:

@@ -8,6 +8,7 @@ and cancels half of the ghosts in all waves but l = 0.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ def charged_operators(fields: ChargedFields, bubble: BubbleFields) -> ChargedOpe
     faint = height * (FAINT if bubble.exact else FAINT_BY_DIFFERENCES)
     operators: list[FluctuationOperator] = []
     for block in fields.blocks:
-        operators += _of_block(block, GoldstoneMasses(fields, block, bubble.temperature, faint), bubble, origin, points)
+        operators += _of_block(block, partial(GoldstoneMasses(fields, block, bubble.temperature), faint=faint), bubble, origin, points)
     turning = [each for each in operators if each.waves.zero_mode != ZeroMode.NONE]
     if not turning:
         return ChargedOperators(operators, ())
@@ -104,7 +105,7 @@ def charged_operators(fields: ChargedFields, bubble: BubbleFields) -> ChargedOpe
 
 
 def _of_block(
-    block: ChargedBlock, masses: GoldstoneMasses, bubble: BubbleFields, origin: Array, points: Array
+    block: ChargedBlock, masses: Callable[[Array, Array, Array], Array], bubble: BubbleFields, origin: Array, points: Array
 ) -> list[FluctuationOperator]:
     """`origin` and `points` are the false vacuum and the bubble's path, with zeros where a symmetry holds a field."""
     gauge, vector_mass2 = _mass_basis(block.gauge, origin, points)

@@ -2,62 +2,54 @@
 
 A symmetry with the generator t gives V'' t phi = t V'. That must hold for the very potential that the bounce solves,
 with its loops and its dressing, or the zero modes are lost. So an approximate matrix gets the least symmetric
-correction that makes it hold (Powell's update of rank two).
+correction that makes it hold (Powell's update of rank two), in fortran/dressing/ward_identities.f90.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from .._checks import Array
 from .._description.charged_fields import ChargedBlock, ChargedFields
+from .._engine.core import extension
 
-FAINT, FAINT_BY_DIFFERENCES = (
-    1e-8,
-    1e-5,
-)  # of the bubble's height: nearer to zero, V'/phi is rounding, and V'' stands in
+FAINT, FAINT_BY_DIFFERENCES = 1e-8, 1e-5
+"""Of the bubble's height: nearer to zero, V'/phi is rounding, and V'' stands in."""
 
 
-@dataclass(frozen=True, eq=False)
 class GoldstoneMasses:
     """The mass matrix of one block's scalars in Landau gauge."""
 
-    fields: ChargedFields
-    block: ChargedBlock
-    temperature: float | None
-    faint: float
-    """The size of a field under which the identity is used in its linearised form."""
+    def __init__(self, fields: ChargedFields, block: ChargedBlock, temperature: float | None) -> None:
+        self._generators = _normalised(np.concatenate([block.gauge, block.rotations]))
+        self._approximate = None
+        if block.mass2 is not None and fields.mass2 is not None:
+            self._approximate = [each._matrix(temperature, "a mass matrix") for each in (block.mass2, fields.mass2)]
 
-    def __call__(self, points: Array, gradient: Array, hessian: Array) -> Array:
-        """As (point, scalar, scalar), from the potential's derivatives at points (point, field)."""
-        approximate: Array | float = 0.0
-        if self.block.mass2 is not None and self.fields.mass2 is not None:
-            approximate = self.block.mass2._matrix(self.temperature, "a mass matrix")(points)
-            hessian = hessian - self.fields.mass2._matrix(self.temperature, "a mass matrix")(points)
-        generators = np.vstack([self.block.gauge, self.block.rotations])
-        return ward_corrected(generators, approximate, points, gradient, hessian, self.faint)
+    def __call__(self, points: Array, gradient: Array, hessian: Array, faint: float) -> Array:
+        """As (point, scalar, scalar), from the potential's derivatives at points (point, field).
+
+        `faint` is the size of a field under which the identity is used in its linearised form.
+        """
+        if self._approximate is None:
+            return _corrected(self._generators, None, points, gradient, hessian, faint)
+        scalars, own = self._approximate
+        return _corrected(self._generators, scalars(points), points, gradient, hessian - own(points), faint)
 
 
 def ward_corrected(
-    generators: Array, approximate: Array | float, points: Array, gradient: Array, excess: Array, faint: float
+    generators: Array, approximate: Array | None, points: Array, gradient: Array, excess: Array, faint: float
 ) -> Array:
     """`generators` are (generator, scalar, field). `excess` is the potential's Hessian less its own approximation."""
-    generators = generators / np.abs(generators).max(axis=(1, 2), keepdims=True)
-    # Where t phi vanishes, the identity's derivative says that these scalars have the masses of the bubble's fields.
-    images = np.concatenate(list(generators[:, None] @ excess), axis=2)
-    mass2 = approximate + _symmetric_solution(np.hstack(list(generators))[None], images, FAINT)
-    moved, pushed = (np.einsum("asn,pn->psa", generators, each) for each in (points, gradient))
-    return mass2 + _symmetric_solution(moved, pushed - mass2 @ moved, faint)
+    return _corrected(_normalised(generators), approximate, points, gradient, excess, faint)
 
 
-def _symmetric_solution(columns: Array, images: Array, faint: float) -> Array:
-    """The least symmetric C with C `columns` = `images`, at each point. Columns shorter than `faint` fade out."""
-    if columns.shape[1] == 1:
-        norm = (columns * columns).sum(axis=2, keepdims=True)
-        return (images * columns).sum(axis=2, keepdims=True) * norm / (norm * norm + faint**4)
-    norms, axes = np.linalg.eigh(columns @ columns.swapaxes(1, 2))
-    norms = np.where(norms > FAINT**1.5 * norms[:, -1:], norms, 0.0)
-    inverse = columns.swapaxes(1, 2) @ (axes * (norms / (norms * norms + faint**4))[:, None]) @ axes.swapaxes(1, 2)
-    projector, half = columns @ inverse, images @ inverse
-    both = half + half.swapaxes(1, 2)
-    return both - projector @ both @ projector / 2
+def _normalised(generators: Array) -> Array:
+    return generators / np.abs(generators).max(axis=(1, 2), keepdims=True)
+
+
+def _corrected(
+    generators: Array, approximate: Array | None, points: Array, gradient: Array, excess: Array, faint: float
+) -> Array:
+    if approximate is None:
+        approximate = np.zeros((len(points), generators.shape[1], generators.shape[1]))
+    arrays = generators.T, approximate.T, points.T, gradient.T, excess.T
+    return extension.dressing_bindings.ward_masses(*arrays, faint, FAINT).T

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._description.description import Description
 from .._description.protocol import action_divisor
+from .._dressing.polynomial import Coefficients, Polynomial
 from .._dressing.potential import DressedPotential, local_dressing
 from .._dressing.self_consistency import DressedPair, dress, redress
 from .._dressing.walls import WallEffect, with_wall
@@ -83,7 +84,9 @@ def taken_off(description: Description, temperature: float | None, tunnelling: T
     if description.potential.solution is None:
         return TakenOff(total)
     valley, (_, _, higher, unit_wall), _ = description.potential.solution
-    integrals = np.array([integral(each) for each in valley.terms(points).T])
-    two_loops, unit_wall = float(integrals @ higher), float(unit_wall * integrals[1])
+    two_loops, unit_wall = (
+        integral(Polynomial(valley, each).jet(points, 0).value) if any(each) else 0.0
+        for each in (higher, Coefficients(bulge=unit_wall))
+    )
     wall = (description.potential.scheme.wall or 0.0) * unit_wall
     return TakenOff(total + wall + two_loops, wall, two_loops, unit_wall)

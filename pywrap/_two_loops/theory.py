@@ -73,7 +73,7 @@ class TwoLoopTheory:
                 mass2 = ward_corrected(
                     generators, mass2, points, potential.gradient, potential.hessian - own.value, faint
                 )
-                inserted = ward_corrected(generators, 0.0, points, force, insertion, faint)
+                inserted = ward_corrected(generators, None, points, force, insertion, faint)
             multiplets.append(Multiplet(mass2, count * root * tree.slope, count * inserted, count))
         return Scalars(
             potential.gradient / root,
