@@ -38,6 +38,8 @@ MAX_SELF_CONSISTENT_SIZE = 600  # radius times the largest mass inside
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite real number from `low` to `high`."""
+    if type(value) is float and low <= value <= high and math.isfinite(value):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

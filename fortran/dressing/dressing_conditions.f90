@@ -5,7 +5,7 @@
 module dressing_conditions
   use constants, only: dp, pi
   use dressing_polynomials, only: valley_fit, evaluate_polynomial, quadratic_at
-  use symmetric_matrices, only: diagonalise, rising_order
+  use symmetric_matrices, only: diagonalise, eigenvalues_of
   implicit none (type, external)
   private
   public :: valley_curvatures, loop_parts, corrections, accelerated
@@ -60,7 +60,7 @@ contains
     integer, intent(in) :: sizes(:)
     real(dp), intent(out) :: local(3), mass_change(3)
     real(dp), dimension(size(points, 2)) :: total, followed, loop
-    real(dp) :: mass2(maxval(sizes), size(points, 2)), axes(maxval(sizes), maxval(sizes)), heaviness, light(2)
+    real(dp) :: mass2(maxval(sizes), size(points, 2)), heaviness, light(2)
     integer :: k, p, a, done
 
     total = 0
@@ -68,11 +68,8 @@ contains
     done = 0
     do k = 1, size(sizes)
       associate (rows => sizes(k))
-        do p = 1, size(total)
-          call diagonalise(reshape(matrices(done + 1:done + rows**2), [rows, rows]), mass2(:rows, p), axes(:rows, :rows))
-          if (rows > 1) mass2(:rows, p) = mass2(rising_order(mass2(:rows, p)), p)
-          done = done + rows**2
-        end do
+        call eigenvalues_of(reshape(matrices(done + 1:), [rows, rows, size(total)]), mass2(:rows, :))
+        done = done + rows**2*size(total)
         where (mass2(:rows, :) < 0) mass2(:rows, :) = 0
         do a = 1, rows
           loop = -weights(k)/(12*pi)*mass2(a, :)*sqrt(mass2(a, :))

@@ -3,7 +3,7 @@ module symmetric_matrices
   use constants, only: dp
   implicit none (type, external)
   private
-  public :: factorise, solve_factorised, diagonalise, rising_order
+  public :: factorise, solve_factorised, diagonalise, eigenvalues_of, rising_order
 
 contains
 
@@ -103,6 +103,33 @@ contains
       values(i) = a(i, i)*largest
     end do
   end subroutine diagonalise
+
+  !> Of each of many matrices, rising; NaN for one that is not finite.
+  pure subroutine eigenvalues_of(matrices, values)
+    real(dp), intent(in) :: matrices(:, :, :)
+    real(dp), intent(out) :: values(:, :)
+    real(dp) :: vectors(size(values, 1), size(values, 1)), found(size(values, 1)), total
+    integer :: p
+
+    do p = 1, size(values, 2)
+      total = sum(matrices(:, :, p))
+      if (size(found) == 1) then
+        values(:, p) = total
+      else if (.not. abs(total) <= huge(total)) then
+        values(:, p) = 0*total
+      else if (size(found) == 2) then
+        ! One rotation, whose tangent keeps a small eigenvalue accurate.
+        associate (a => matrices(1, 1, p), b => matrices(2, 2, p), mixing => matrices(2, 1, p))
+          total = 0
+          if (abs(mixing) > 0) total = mixing*(mixing/((b - a)/2 + sign(hypot((b - a)/2, mixing), b - a)))
+          values(:, p) = [min(a - total, b + total), max(a - total, b + total)]
+        end associate
+      else
+        call diagonalise(matrices(:, :, p), found, vectors)
+        values(:, p) = found(rising_order(found))
+      end if
+    end do
+  end subroutine eigenvalues_of
 
   !> The indices that sort a short list. Equal values keep their order.
   pure function rising_order(values) result(order)

@@ -194,20 +194,26 @@ contains
   pure subroutine pieces_at(breaks, pieces, r, values)
     real(dp), intent(in), contiguous :: breaks(0:), pieces(:, 0:, :), r(:)
     real(dp), intent(out), contiguous :: values(:, :)
-    real(dp) :: t
+    real(dp) :: t, t2, t4
     integer :: i, point, k
 
     i = 1
     do point = 1, size(r)
-      values(:, point) = 0
-      if (.not. r(point) < breaks(size(pieces, 3))) cycle
+      if (.not. r(point) < breaks(size(pieces, 3))) then
+        values(:, point) = 0
+        cycle
+      end if
       if (r(point) < breaks(i - 1)) i = 1
       do while (r(point) >= breaks(i))
         i = i + 1
       end do
       t = 2*(r(point) - breaks(i - 1))/(breaks(i) - breaks(i - 1)) - 1
-      do k = ubound(pieces, 2), 0, -1
-        values(:, point) = values(:, point)*t + pieces(:, k, i)
+      t2 = t*t
+      t4 = t2*t2
+      ! Estrin's scheme, whose products do not wait for each other.
+      do k = 1, size(pieces, 1)
+        values(k, point) = ((pieces(k, 0, i) + t*pieces(k, 1, i)) + t2*(pieces(k, 2, i) + t*pieces(k, 3, i))) &
+                           + t4*((pieces(k, 4, i) + t*pieces(k, 5, i)) + t2*(pieces(k, 6, i) + t*pieces(k, 7, i)))
       end do
     end do
   end subroutine pieces_at

@@ -72,11 +72,11 @@ contains
     end do
   end subroutine evaluate_loops
 
-  !> The value of each entry at each point, as (entry, point). The layout must expect none to be given.
-  pure subroutine evaluate_entries(layout, numbers, temperature, points, values)
+  !> The value of each entry at each point, as (entry, point).
+  pure subroutine evaluate_entries(layout, numbers, temperature, points, given, values)
     integer, intent(in), contiguous :: layout(:)
     real(dp), intent(in), contiguous :: numbers(:)
-    real(dp), intent(in) :: temperature, points(:, :)
+    real(dp), intent(in) :: temperature, points(:, :), given(:)
     real(dp), intent(out) :: values(0:, :)
     type(contents) :: c
     type(workspace) :: w
@@ -84,6 +84,7 @@ contains
     integer :: done, p
 
     call prepare(layout, numbers, temperature, points, 1, c, w)
+    if (c%given > 0) w%formulas(:, :, :c%given) = reshape(given, [1, size(points, 2), c%given])
     term%order = 0
     do done = 0, size(points, 2) - 1, lanes
       call set_entries(c, layout, numbers, points, done, temperature, 1, w, term)

@@ -3,7 +3,7 @@ module thermal_bindings
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none (type, external)
   private
-  public :: thermal_values, sum_loops, entry_values, run_couplings
+  public :: thermal_values, sum_loops, entry_values, eigenvalues, run_couplings
 
 contains
 
@@ -42,17 +42,28 @@ contains
     call evaluate_loops(layout, numbers, temperature, points, total, gradient, hessian, infrared, given)
   end subroutine sum_loops
 
-  !> Each entry of a layout at each point. The first is zero.
-  subroutine entry_values(fields, count, integers, reals, layout, numbers, temperature, points, entries, values)
+  !> Each entry of a layout at each point. The first is zero. `given` is as above.
+  subroutine entry_values(fields, count, integers, reals, supplied, layout, numbers, temperature, points, given, entries, values)
     use loop_potentials, only: evaluate_entries
     !f2py threadsafe
-    !f2py intent(hide) :: fields, count, integers, reals
-    integer, intent(in) :: fields, count, integers, reals, layout(integers), entries
-    real(c_double), intent(in) :: numbers(reals), temperature, points(fields, count)
+    !f2py intent(hide) :: fields, count, integers, reals, supplied
+    integer, intent(in) :: fields, count, integers, reals, supplied, layout(integers), entries
+    real(c_double), intent(in) :: numbers(reals), temperature, points(fields, count), given(supplied)
     real(c_double), intent(out) :: values(entries, count)
 
-    call evaluate_entries(layout, numbers, temperature, points, values)
+    call evaluate_entries(layout, numbers, temperature, points, given, values)
   end subroutine entry_values
+
+  subroutine eigenvalues(rows, count, matrices, values)
+    use symmetric_matrices, only: eigenvalues_of
+    !f2py threadsafe
+    !f2py intent(hide) :: rows, count
+    integer, intent(in) :: rows, count
+    real(c_double), intent(in) :: matrices(rows, rows, count)
+    real(c_double), intent(out) :: values(rows, count)
+
+    call eigenvalues_of(matrices, values)
+  end subroutine eigenvalues
 
   !> The arguments are those of `run` in running_couplings.
   subroutine run_couplings(couplings, products, terms, kept, start, bounds, factors, places, weights, columns, reach, &

@@ -5,7 +5,7 @@ module vacuum_bindings
   use, intrinsic :: iso_c_binding, only: c_double, c_long_long
   implicit none (type, external)
   private
-  public :: roll_points, polish_points, ray_starts, line_dips, minimum_near, position_between, trace_minimum
+  public :: roll_points, distinct_points, polish_points, ray_starts, line_dips, minimum_near, position_between, trace_minimum
 
 contains
 
@@ -28,6 +28,22 @@ contains
     points = starts
     call roll(potential, temperature, radii, enough, points, values, at_rest, convex)
   end subroutine roll_points
+
+  !> Whether each point lies further than its `reach` from all earlier ones, in some field.
+  subroutine distinct_points(n, count, points, reach, distinct)
+    !f2py intent(hide) :: n, count
+    integer, intent(in) :: n, count
+    real(c_double), intent(in) :: points(n, count), reach(count)
+    logical, intent(out) :: distinct(count)
+    integer :: j, k
+
+    do k = 1, count
+      do j = 1, k - 1
+        if (all(abs(points(:, j) - points(:, k)) <= reach(k))) exit
+      end do
+      distinct(k) = j == k
+    end do
+  end subroutine distinct_points
 
   subroutine polish_points(ni, nr, integers, numbers, address, temperature, n, count, starts, resolution, points, values, &
                            hessians, mass2, axes, blur)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._description.protocol import SELF_CONSISTENT
 from .._errors import LoopbounceError
+from .._fluctuations.one_loop import Resolutions
 from .._messages.code import Message
 from .._messages.potentials import FUNCTION_FAILED
 from .._profile import Profile
@@ -71,13 +72,8 @@ class RateTable:
 
     def __init__(self, channel: Channel, request: Request, radiation: Radiation, start: Profile | None = None) -> None:
         """`start` is for the first rate."""
-        self.channel, self.request, self.radiation, self.axis, self.start = (
-            channel,
-            request,
-            radiation,
-            channel.axis,
-            start,
-        )
+        self.channel, self.radiation, self.axis, self.start = channel, radiation, channel.axis, start
+        self.request = replace(request, resolutions=Resolutions())
         self.samples: list[Sample] = []
         """By falling temperature."""
         self.failures: list[Failure] = []

@@ -70,6 +70,9 @@ class GaugeOperator(FluctuationOperator):
     def along(self, shape: Shape, r: Array) -> Array:
         return self._joined(self.scalars.along(shape, r), *shape(r))
 
+    def at_nodes(self, shape: Shape) -> Array:
+        return self._joined(self.scalars.at_nodes(shape), shape.samples.x, shape.samples.slope)
+
     def held_mass2(self, x: Array) -> tuple[Array, Array]:
         return self.ghosts.held_mass2(x)
 
@@ -109,11 +112,11 @@ def _of_block(
 ) -> list[FluctuationOperator]:
     """`origin` and `points` are the false vacuum and the bubble's path, with zeros where a symmetry holds a field."""
     gauge, vector_mass2 = _mass_basis(block.gauge, origin, points)
+    gauge_fixing = _symmetrised(np.einsum("asn,atm->nmst", gauge, gauge))
 
     def scalar_mass2(x: Array, is_coarse: bool) -> Array:
         at = bubble.origin + x
-        moved = np.einsum("asn,pn->psa", gauge, at)
-        return masses(at, *bubble.derivatives(x, is_coarse)) + moved @ moved.swapaxes(1, 2)
+        return masses(at, *bubble.derivatives(x, is_coarse)) + _quadratic(gauge_fixing, at, at)
 
     at_rest = scalar_mass2(0 * origin[None], False)[0]
     sector = Sector(block.name or f"goldstone{block.suffix}", None, block.count)
@@ -136,6 +139,17 @@ def _of_block(
     return [replace(scalars, sector=replace(sector, waves=Waves(ZeroMode.S_WAVE)), zero_modes=rotation)]
 
 
+def _symmetrised(form: Array) -> Array:
+    return (form + form.swapaxes(0, 1)) / 2
+
+
+def _quadratic(form: Array, left: Array, right: Array) -> Array:
+    """The matrix `form` (field, field, row, column) between two arrays of points, as (point, row, column)."""
+    fields, _, rows, _ = form.shape
+    halves = (left @ form.reshape(fields, -1)).reshape(len(left), fields, -1)
+    return np.einsum("pnk,pn->pk", halves, right).reshape(-1, rows, rows)
+
+
 def _mass_basis(generators: Array, origin: Array, points: Array) -> tuple[Array, Array]:
     """The combinations of generators that move the bubble, with a definite u·u in the false vacuum; and that."""
     if not len(generators):
@@ -153,12 +167,11 @@ def _with_vectors(
     massless, suffix, count = np.flatnonzero(mass2 == 0), block.suffix, block.count
     channels = np.concatenate([mass2, mass2, scalars.mass2])
     integer(f"the number of channels of gauge{suffix}", len(channels), 1, MAX_CHANNELS)
-    at_rest = gauge @ bubble.origin
+    form = _symmetrised(np.einsum("asn,bsm->nmab", gauge, gauge))
 
     def excess(x: Array) -> Array:
-        moved = np.einsum("asn,pn->pas", gauge, x.reshape(len(x), -1))
-        half = moved @ (at_rest + moved / 2).swapaxes(1, 2)
-        return half + half.swapaxes(1, 2)
+        x = x.reshape(len(x), -1)
+        return _quadratic(form, x, 2 * bubble.origin + x)
 
     def ghosts(name: str, waves: Waves, zero_modes: GaugeRotations | None = None) -> ScalarOperator:
         sector = Sector(name, None, -count, waves=waves)

@@ -48,6 +48,8 @@ class Scales:
     """The largest r * mass where the potential matters."""
     mass: float
     """The largest mass near the origin, or the inverse of the potential's radius."""
+    error_factor: float | None = None
+    """In place of ERROR_WITH_ONE_L or ERROR_WITH_SEVERAL, if a similar operator has shown its own."""
 
 
 class NoNegativeMode(ConvergenceError):
@@ -107,11 +109,18 @@ def _order(dimension: int, sector: FluctuationOperator) -> int:
     return 8 - dimension if sector.waves.has_one_l else 4
 
 
-def first_step(dimension: int, sector: FluctuationOperator, angular: float, tolerance: float) -> float:
+def first_step(dimension: int, sector: FluctuationOperator, found: Scales, tolerance: float) -> float:
     """A step that is usually fine enough."""
-    size = (ERROR_WITH_ONE_L if sector.waves.has_one_l else ERROR_WITH_SEVERAL) * angular ** (dimension - 1)
+    angular, usual = found.angular, ERROR_WITH_ONE_L if sector.waves.has_one_l else ERROR_WITH_SEVERAL
+    size = (found.error_factor or usual) * angular ** (dimension - 1)
     wanted = (tolerance / size) ** (1 / _order(dimension, sector))
     return float(min(wanted, WIDEST_STEP) / angular)
+
+
+def error_factor(dimension: int, sector: FluctuationOperator, found: Scales, value: SectorValue) -> float:
+    """For the `Scales` of a similar operator, such that its first step aims where a refined one would."""
+    scaled = found.angular ** (dimension - 1) * (value.grid.step * found.angular) ** _order(dimension, sector)
+    return value.step_error / (STEP_AIM * scaled)
 
 
 def first_nodes(dimension: int, angular: float, tolerance: float) -> int:
@@ -123,7 +132,7 @@ def first_nodes(dimension: int, angular: float, tolerance: float) -> int:
 def first_resolution(dimension: int, sector: FluctuationOperator, found: Scales, tolerance: float) -> Resolution:
     return Resolution(
         min(INNER_EDGE, INNER_PER_ROOT * tolerance**0.25) / found.mass,
-        first_step(dimension, sector, found.angular, tolerance),
+        first_step(dimension, sector, found, tolerance),
         first_nodes(dimension, found.angular, tolerance),
     )
 

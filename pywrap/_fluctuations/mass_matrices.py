@@ -20,6 +20,7 @@ from .projections import projected
 
 MASSLESS = 1e-13  # of the largest squared mass: a smaller one is rounding
 SYMMETRIC = 1e-5  # of a mass matrix's change: a larger difference from its transpose is a mistake
+FEW_CHANNELS = 6  # up to so many, one product with a flattened matrix is quicker than two for each point
 
 Sampler = Callable[[Array, bool], Array]
 """From displacements (point, field), and whether they are a coarse bounce's, to the change of a matrix from the
@@ -51,9 +52,12 @@ class FittedOperator(ScalarOperator):
             self._fits[shape] = self._fitted(shape)
         return self._fits[shape](r).reshape(len(r), *self.axes.shape).T
 
+    def at_nodes(self, shape: Shape) -> Array:
+        return self.along(shape, shape.samples.r)
+
     def _fitted(self, shape: SplineShape) -> Curve:
-        def entries(r: Array) -> Array:
-            return _rotated(self.name, self.sample(shape.curve(r), shape.is_coarse), self.axes).reshape(len(r), -1)
+        def entries(x: Array) -> Array:
+            return _rotated(self.name, self.sample(x, shape.is_coarse), self.axes).reshape(len(x), -1)
 
         curve, is_smooth = projected(entries, shape, self.dimension, self.nodes, self.has_no_kink)
         self.smooth.append(is_smooth)
@@ -82,15 +86,20 @@ def scalar_operator(
 
 
 def _rotated(name: str, change: Array, axes: Array) -> Array:
-    transpose = change.swapaxes(1, 2)
-    if np.abs(change - transpose).max() > SYMMETRIC * np.abs(change).max():
+    if len(axes) == 1:
+        return change
+    flat, transpose = change.reshape(len(change), -1), change.swapaxes(1, 2).reshape(len(change), -1)
+    if np.abs(flat - transpose).max() > SYMMETRIC * np.abs(flat).max():
         raise InputError(NOT_SYMMETRIC(name=name))
-    return axes.T @ (change + transpose) @ (axes / 2)
+    if len(axes) > FEW_CHANNELS:
+        return axes.T @ (flat + transpose).reshape(change.shape) @ (axes / 2)
+    both = (axes[:, None, :, None] * axes[:, None, :] / 2).reshape(flat.shape[1], -1)
+    return ((flat + transpose) @ both).reshape(change.shape)
 
 
 def finite(name: str, points: Array, matrices: Array) -> Array:
-    good = np.isfinite(matrices).all(axis=(1, 2))
-    if not good.all():
+    if not np.isfinite(matrices).all():
+        good = np.isfinite(matrices).all(axis=(1, 2))
         raise InputError(UNDEFINED_AT(name=name, position=shown(points[np.argmin(good)])))
     return matrices
 

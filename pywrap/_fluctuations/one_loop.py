@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from .._bounce.background import FINEST_SPACING, Background
 from .._checks import Array
@@ -14,7 +15,9 @@ from .gelfand_yaglom import (
     LEAST_ANGULAR,
     Eigenvalue,
     NoNegativeMode,
+    Scales,
     SectorValue,
+    error_factor,
     lowest_mode,
     negative_eigenvalue,
     scales,
@@ -33,6 +36,7 @@ TADPOLE_ROUNDING = 4e-15  # relative: that of a sum over some hundred Gauss node
 SPACING_ORDER = 12  # the power of the knot spacing with which a spline bounce's part of the error falls
 SPACING_FACTOR, WIDEST_SPACING = 0.85, 0.35  # with it, these make that part a tenth of the tolerance on quartics
 BOUNCE_AIM = 0.15  # of the tolerance: what a refinement aims at for that part
+MOST_WIDENING = 1.1  # of the spacing, from one bounce to a similar one
 LEAST_REFINEMENT, MOST_REFINEMENT = 0.8, 0.5  # of the spacing: less gains too little, and more outruns the estimate
 NEGLIGIBLE_BOUNCE = 1 / 20  # of the determinants' own error: a bounce whose part is less is not what holds it up
 STALLS_BEFORE_REFUSAL = 2  # one refinement that fails to halve that part may be chance, and two in a row are not
@@ -119,7 +123,29 @@ class OneLoop:
         return parts | {"dynamical": self.ln_dynamical} if theory.thermal else parts
 
 
-def local_terms(theory: Theory, shape: Shape) -> LocalTerms:
+@dataclass(eq=False)
+class Resolutions:
+    """What one determinant has needed, from which that of a similar bounce starts. It only saves time."""
+
+    spacing: float = math.inf
+    """Of the bounce's knots."""
+    error_factors: dict[str, float] = field(default_factory=dict)
+    """As `Scales` has them, by the sector's name."""
+
+
+class _Plan(NamedTuple):
+    """What is known before any determinant is taken."""
+
+    scales: list[Scales]
+    sizes: list[float]
+    tolerance: float
+    local: LocalTerms
+    background_error: float
+    """Of the local terms."""
+
+
+def _local_terms(theory: Theory, shape: Shape, at_nodes: dict[FluctuationOperator, Array]) -> LocalTerms:
+    """But for `tree`, which is left at its gradient term. `at_nodes` has the potentials that are known already."""
     d, temperature = theory.dimension, theory.temperature
     r, weight, x, slope = shape.samples
     volume = sphere_area(d) * weight * r ** (d - 1)
@@ -133,16 +159,16 @@ def local_terms(theory: Theory, shape: Shape) -> LocalTerms:
             held += float(volume @ sector.held_loop(d, theory.mu, x))
         if isinstance(sector.zero_modes, GlobalRotation):
             ln_rotations += sector.weight * sector.zero_modes.ln_jacobian(shape, volume, temperature)
-    tadpoles = tuple(_first_order(sector, shape, volume, d) for sector in theory.sectors)
-    tree = gradient / 2 + float(volume @ theory.tree(x)) / temperature
+    tadpoles = tuple(_first_order(sector, shape, at_nodes.get(sector), volume, d) for sector in theory.sectors)
     ln_translations = d / 2 * math.log(gradient / (2 * math.pi * d))
-    return LocalTerms(tree, analytic, tadpoles, gradient / d, ln_translations, ln_rotations, 0.0 - held)
+    return LocalTerms(gradient / 2, analytic, tadpoles, gradient / d, ln_translations, ln_rotations, 0.0 - held)
 
 
-def _first_order(sector: FluctuationOperator, shape: Shape, volume: Array, dimension: int) -> float:
+def _first_order(sector: FluctuationOperator, shape: Shape, potential: Array | None, volume: Array, dimension: int) -> float:
     total = 0.0
     if any(sector.tadpoles.tolist()):
-        total = sector.weight * float(sector.tadpoles @ (sector.at_nodes(shape) @ volume).diagonal())
+        potential = sector.at_nodes(shape) if potential is None else potential
+        total = sector.weight * float(volume @ potential.diagonal() @ sector.tadpoles)
     if sector.sector.vectors and dimension != 3:
         at_rest, mass2 = sector.held_mass2(shape.samples.x)
         remainder = vector_remainder(dimension, mass2) - vector_remainder(dimension, at_rest[:, None])
@@ -152,27 +178,42 @@ def _first_order(sector: FluctuationOperator, shape: Shape, volume: Array, dimen
 
 def evaluate(theory: Theory, shape: Shape, coarse: Shape | None, tolerance: float | None, default: float) -> OneLoop:
     """With no `tolerance`, aim at `default`, or at a small share of the determinants' size where that is more."""
+    plan = _plan(theory, shape, coarse, tolerance, default)
+    r, weight, x, _ = shape.samples
+    energy = sphere_area(theory.dimension) * float(weight * r ** (theory.dimension - 1) @ theory.tree(x))
+    local = replace(plan.local, tree=plan.local.tree + energy / theory.temperature)
+    return _determinants(theory, shape, coarse, plan._replace(local=local), tolerance is not None, Resolutions())
+
+
+def _plan(theory: Theory, shape: Shape, coarse: Shape | None, tolerance: float | None, default: float) -> _Plan:
     sectors, r = theory.fluctuating, shape.samples.r
-    is_smooth = theory.rough_at is None
-    found = [scales(each, r, each.at_nodes(shape)) if is_smooth else rough_scales(each, shape) for each in sectors]
+    at_nodes = {each: each.at_nodes(shape) for each in sectors} if theory.rough_at is None else {}
+    found = [scales(each, r, at_nodes[each]) if at_nodes else rough_scales(each, shape) for each in sectors]
     sizes = [
         abs(sector.weight) * (LEAST_ANGULAR if sector.waves.s_wave_only else scale.angular) ** (theory.dimension - 1)
         for sector, scale in zip(sectors, found, strict=True)
     ]
-    insist = tolerance is not None
     tolerance = max(default, RELATIVE_DEFAULT * sum(sizes)) if tolerance is None else tolerance
-    per_root = SECTORS_SHARE * tolerance / sum(map(math.sqrt, sizes))
+    local = _local_terms(theory, shape, at_nodes)
+    background = 0.0 if coarse is None else abs(local.loop - _local_terms(theory, coarse, {}).loop)
+    return _Plan(found, sizes, tolerance, local, background)
 
-    local = local_terms(theory, shape)
-    background = 0.0 if coarse is None else abs(local.loop - local_terms(theory, coarse).loop)
+
+def _determinants(
+    theory: Theory, shape: Shape, coarse: Shape | None, plan: _Plan, insist: bool, known: Resolutions
+) -> OneLoop:
+    sectors, (found, sizes, tolerance, local, background) = theory.fluctuating, plan
+    per_root = SECTORS_SHARE * tolerance / sum(map(math.sqrt, sizes))
     error, total = TADPOLE_ROUNDING * sum(map(abs, local.tadpoles)), 0.0
     ln_orientation = local.ln_rotations + sum(each.sector.ln_volume for each in theory.sectors)
     values = {}
     for sector, scale, size in zip(sectors, found, sizes, strict=True):
         weight = abs(sector.weight)
         share = per_root * math.sqrt(size) / weight
-        if is_smooth:
-            value = sector_value(theory, sector, shape, coarse, scale, share, insist)
+        if theory.rough_at is None:
+            expected = Scales(scale.angular, scale.mass, known.error_factors.get(sector.name))
+            value = sector_value(theory, sector, shape, coarse, expected, share, insist)
+            known.error_factors[sector.name] = error_factor(theory.dimension, sector, scale, value)
         else:
             value = rough_value(theory, sector, shape, scale, share)
         values[sector.name] = value
@@ -220,15 +261,22 @@ def on_bounce(
     tolerance: float | None,
     default: float,
     with_action: bool,
+    known: Resolutions | None = None,
 ) -> tuple[OneLoop, Background]:
     """The one-loop terms on a classical bounce, which `refine` solves again at a finer spacing if need be.
 
     The tolerance covers the classical action too if `with_action`. A default that is out of reach is no error.
     """
-    previous, stalls = math.inf, 0
+    previous, stalls, known = math.inf, 0, known or Resolutions()
     while True:
+        plan = _plan(theory, background.shape, background.coarse, tolerance, default)
+        if plan.tolerance < plan.background_error < previous / 2 and background.spacing > FINEST_SPACING:
+            # The local terms alone show that this bounce will not do, so its determinants are spared.
+            previous = plan.background_error
+            background = refine(_finer(background, plan.tolerance, previous))
+            continue
         try:
-            result = evaluate(theory, background.shape, background.coarse, tolerance, default)
+            result = _determinants(theory, background.shape, background.coarse, plan, tolerance is not None, known)
         except NoNegativeMode:
             if background.spacing <= FINEST_SPACING:
                 raise
@@ -246,6 +294,8 @@ def on_bounce(
         )
         is_result = tolerance is None and error < max(LOOSEST_DEFAULT, math.sqrt(RELATIVE_DEFAULT) * result.size)
         if error <= result.tolerance or (is_stuck and is_result):
+            factor = min(_spacing_factor(result.tolerance, from_bounce), MOST_WIDENING)
+            known.spacing = max(FINEST_SPACING, factor * background.spacing) if error <= result.tolerance else math.inf
             local = replace(result.local, tree=background.action / theory.temperature)
             return replace(result, local=local, background_error=from_bounce), background
         if is_stuck:
@@ -256,10 +306,17 @@ def on_bounce(
             )
             raise ConvergenceError(OUT_OF_REACH(tolerance=result.tolerance, error=error, cause=cause))
         previous = from_bounce
-        shrink = (BOUNCE_AIM * result.tolerance / from_bounce) ** (1 / SPACING_ORDER)
-        background = refine(
-            max(FINEST_SPACING, background.spacing * min(LEAST_REFINEMENT, max(MOST_REFINEMENT, shrink)))
-        )
+        background = refine(_finer(background, result.tolerance, from_bounce))
+
+
+def _spacing_factor(tolerance: float, error: float) -> float:
+    """That which would bring a bounce's part of the error to its aim."""
+    return float((BOUNCE_AIM * tolerance / error) ** (1 / SPACING_ORDER)) if error else math.inf
+
+
+def _finer(background: Background, tolerance: float, error: float) -> float:
+    factor = min(LEAST_REFINEMENT, max(MOST_REFINEMENT, _spacing_factor(tolerance, error)))
+    return max(FINEST_SPACING, factor * background.spacing)
 
 
 def first_spacing(tolerance: float | None, default: float) -> float:

@@ -11,6 +11,7 @@ from .._description.sector import Sector
 from .._engine import core
 from .._engine.grid import Grid
 from .._engine.partial_waves import Waves, ZeroMode
+from .._potentials.loops import eigenvalues
 from .._profile import Shape
 from .renormalisation import loop_potential, vector_remainder
 from .zero_modes import GaugeRotations, GlobalRotation
@@ -59,7 +60,7 @@ class FluctuationOperator:
 
     def at_nodes(self, shape: Shape) -> Array:
         """V at a profile's Gauss nodes."""
-        return self.along(shape, shape.samples.r)
+        return self.potential(shape.samples.x, shape.samples.slope)
 
     def diagonal(self, x: Array) -> tuple[Array, Array]:
         """V_aa and its derivative by x, as (channel, point)."""
@@ -72,12 +73,12 @@ class FluctuationOperator:
     def held_loop(self, dimension: int, mu: float, x: Array) -> Array:
         """The density of the loop that the potential holds already, from the false vacuum up and over T."""
         at_rest, mass2 = self.held_mass2(x)
-
-        def density(values: Array) -> Array:
-            loop = self.sector.in_potential * loop_potential(dimension, values, mu)[0]
-            return (loop + self.sector.vectors * vector_remainder(dimension, values)).sum(axis=0)
-
-        return density(mass2) - density(at_rest[:, None])
+        mass2 = np.concatenate([at_rest[:, None], mass2], axis=1)
+        density = self.sector.in_potential * loop_potential(dimension, mass2, mu)[0]
+        if self.sector.vectors and dimension != 3:
+            density += self.sector.vectors * vector_remainder(dimension, mass2)
+        density = density.sum(axis=0)
+        return density[1:] - density[0]
 
     def pull_back(self, gradient: Array, x: Array) -> tuple[Array, Array | float]:
         """From the derivative by V at each point to those by x and by dx/dr."""
@@ -112,9 +113,6 @@ class OneFieldOperator(FluctuationOperator):
         v[range(channels), range(channels)] = diagonal
         return v
 
-    def at_nodes(self, shape: Shape) -> Array:
-        return self.potential(shape.samples.x, shape.samples.slope)
-
     def diagonal(self, x: Array) -> tuple[Array, Array]:
         value, slope = self.excess(x)
         if self.extra is None and len(self.mass2) == 1:
@@ -139,4 +137,4 @@ class ScalarOperator(FluctuationOperator):
         return self.excess(x).T
 
     def held_mass2(self, x: Array) -> tuple[Array, Array]:
-        return self.mass2, np.linalg.eigvalsh(self.excess(x) + np.diag(self.mass2)).T.astype(float)
+        return self.mass2, eigenvalues(self.excess(x) + np.diag(self.mass2)).T

@@ -22,18 +22,26 @@ class Projection(NamedTuple):
 
 
 def projected(function: Function, shape: SplineShape, dimension: int, nodes: int, has_no_kink: bool) -> Projection:
-    """`function` takes radii to (radius, component)."""
-    mesh = Mesh(shape.breaks, dimension, nodes)
-    values = function(mesh.r)
-    c, knots = mesh.project(values), _uncrowded(shape)
-    if (has_no_kink or np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max()) and len(knots) == len(
-        shape.breaks
-    ):
-        return Projection(mesh.curve(c), True)
-    r, volume, values = _refined(function, shape.breaks, values.reshape(len(shape.breaks) - 1, nodes, -1), dimension)
+    """`function` takes the bounce's displacements (point, field) to (point, component)."""
+    mesh, x, knots = _sampling(shape, dimension, nodes)
+    values = function(x)
+    if len(knots) == len(shape.breaks):
+        c = mesh.project(values)
+        if has_no_kink or np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max():
+            return Projection(mesh.curve(c), True)
+    values = values.reshape(len(shape.breaks) - 1, nodes, -1)
+    r, volume, values = _refined(lambda r: function(shape.curve(r)), shape.breaks, values, dimension)
     basis = extension.bounce_bindings.spline_basis(knots, r)[0]
     weighted = basis * volume
     return Projection(Mesh(knots, dimension, 1).curve(np.linalg.solve(weighted @ basis.T, weighted @ values)), False)
+
+
+def _sampling(shape: SplineShape, dimension: int, nodes: int) -> tuple[Mesh, Array, Array]:
+    """The mesh, the displacements at its nodes, and the knots of a projection. All operators on a bounce share them."""
+    if (dimension, nodes) not in shape.samplings:
+        mesh = Mesh(shape.breaks, dimension, nodes)
+        shape.samplings[dimension, nodes] = mesh, shape.curve(mesh.r), _uncrowded(shape)
+    return shape.samplings[dimension, nodes]
 
 
 def _uncrowded(shape: SplineShape) -> Array:

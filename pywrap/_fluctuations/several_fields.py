@@ -41,10 +41,11 @@ def theory_of(description: Description, temperature: float | None, solver: Bounc
         raise InputError(BREAKS_SYMMETRY())
     d, surface, origin = description.dimension, solver.surface, solver.vacuum.position
     curve, height = solver.latest.curve, solver.latest.last.height
-    hessian, own = hessian_sampler(surface, origin, curve, sampling.stride)
+    hessian, sample_hessian = hessian_sampler(surface, origin, curve, sampling.stride)
     lightest = float(np.linalg.eigvalsh(hessian)[0])
     mu = description.scale or math.sqrt(lightest)
     has_no_kink = description.potential._is_smooth and surface.exact
+    changes: dict[tuple[bytes, bool], Array] = {}
     sampled: dict[tuple[bytes, bool], tuple[Array, Array]] = {}
 
     def counterterms(sector: Sector, mass2: Array) -> Array:
@@ -55,10 +56,15 @@ def theory_of(description: Description, temperature: float | None, solver: Bounc
             sector, at_rest, sample, lambda mass2: counterterms(sector, mass2), d, sampling.nodes, lightest, has_no_kink
         )
 
+    def own(x: Array, is_coarse: bool) -> Array:
+        """The bounce's own operator and all blocks of charged fields ask for the same points."""
+        if (key := (x.tobytes(), is_coarse)) not in changes:
+            changes[key] = sample_hessian(x, is_coarse)
+        return changes[key]
+
     def derivatives(x: Array, is_coarse: bool) -> tuple[Array, Array]:
-        """All blocks of charged fields ask for the same points."""
         if (key := (x.tobytes(), is_coarse)) not in sampled:
-            gradient = surface.gradient(np.vstack([origin + x, origin]))
+            gradient = surface.gradient(np.concatenate([origin + x, origin[None]]))
             sampled[key] = gradient[:-1] - gradient[-1], hessian + (own(x, is_coarse) if x.any() else 0 * x[..., None])
         return sampled[key]
 

@@ -42,17 +42,19 @@ def unstable_directions(
     A Goldstone field's squared mass is zero there but for the loops, so only what lies well under that counts.
     """
     jet = potential._surface(temperature).derivatives(points)
-    steps = np.linalg.norm(np.linalg.pinv(np.nan_to_num(jet.hessian)) @ jet.gradient[..., None], axis=(1, 2))
-    is_minimum = eigenvalues(jet.hessian)[:, 0] > 0
-    minima = points[is_minimum & (steps < STATIONARY * (np.linalg.norm(points, axis=1) + temperature))]
-    own = loops.mass_matrix(loops.species[0].mass2, loops.species[0].thermal_mass2)._matrix(temperature, "higgs")
-    excess = np.abs(potential._surface(temperature).hessian(minima) - own(minima)).max(axis=(1, 2), initial=0.0)
-    for each in loops.species:
-        if each.quartic is None or each.role == Role.OWN or not len(minima):
+    convex = eigenvalues(jet.hessian)[:, 0] > 0
+    points, hessians = points[convex], jet.hessian[convex]
+    with np.errstate(all="ignore"):
+        curvatures, axes = np.linalg.eigh(hessians)
+        steps2 = np.square((jet.gradient[convex, None] @ axes)[:, 0] / curvatures).sum(axis=1)
+    is_minimum = steps2 < (STATIONARY * (np.sqrt(np.square(points).sum(axis=1)) + temperature)) ** 2
+    if not len(minima := points[is_minimum]):
+        return
+    excess = np.abs(hessians[is_minimum] - loops.masses[0]._matrix(temperature, "higgs")(minima)).max(axis=(1, 2))
+    for each, matrix in zip(loops.species, loops.masses, strict=True):
+        if each.quartic is None or each.role == Role.OWN:
             continue
-        lowest = eigenvalues(loops.mass_matrix(each.mass2, each.thermal_mass2)._matrix(temperature, each.name)(minima))[
-            :, 0
-        ]
+        lowest = eigenvalues(matrix._matrix(temperature, each.name)(minima))[:, 0]
         if (unstable := lowest < (-2 * excess if each.role == Role.PARTNER else 0)).any():
             point = minima[unstable][0]
             position, name = shown(point if len(point) > 1 else point[0]), each.name.removeprefix("goldstone ")

@@ -290,7 +290,7 @@ class ThermalModel(Model):
             ]
             dimension = sum(each.count for each in partners)
             orbit = SphericalOrbit(tuple(range(count)), dimension, ln_sphere(dimension))
-            yield ChargedFields(tuple(found), orbit, loops.bare_masses[0])
+            yield ChargedFields(tuple(found), orbit, loops.mass_matrix(loops.species[0].mass2))
 
     def particles(self, fields: Array, temperature: float) -> list[tuple[float, float, bool]]:
         return self._loops.particles(fields, temperature)

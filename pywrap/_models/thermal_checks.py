@@ -80,16 +80,14 @@ def wrong_signs(spectrum: Spectrum, count: int, scale: float) -> Iterator[Messag
 
 def large_logarithms(loops: ThermalPotential, points: Array, temperature: float | None) -> Iterator[Message]:
     """At the points (point, field), if the fields give some particle a mass far above the scale."""
-    at, temperature = np.vstack([points, 0 * points[:1]]), temperature or 1.0
-    scale2 = loops.mass_matrix(((loops.scale.squared,),))._surface(temperature).value(points)
-    gained = {
-        each.name: np.abs(mass2[:-1] - mass2[-1]).max(axis=1) for each, mass2 in loops.squared_masses(at, temperature)
-    }
-    name = max(gained, key=lambda name: (gained[name] / scale2).max())
-    k = int(np.argmax(gained[name] / scale2))
-    if (ratio := float(gained[name][k] / scale2[k]) ** 0.5) > FAR_FROM_SCALE:
+    scale2, masses = loops.scale_and_masses(np.concatenate([points, 0 * points[:1]]), temperature or 1.0)
+    mass2 = np.concatenate(masses, axis=1)
+    gained = np.abs(mass2[:-1] - mass2[-1])
+    k, column = divmod(int((gained / scale2[:-1, None]).argmax()), gained.shape[1])
+    if (ratio := float(gained[k, column] / scale2[k]) ** 0.5) > FAR_FROM_SCALE:
+        name = [each.name for each in loops.species for _ in each.mass2][column]
         position = shown(points[k] if points.shape[1] > 1 else points[k, 0])
-        yield messages.LARGE_LOGARITHMS(position=position, name=name, mass=gained[name][k] ** 0.5, ratio=ratio)
+        yield messages.LARGE_LOGARITHMS(position=position, name=name, mass=gained[k, column] ** 0.5, ratio=ratio)
 
 
 def refuse_repeats(spectrum: Spectrum, fields: tuple[str, ...], scale: float) -> None:

@@ -176,19 +176,26 @@ class ThermalPotential:
                 )
 
     @cached_property
-    def bare_masses(self) -> list[MassMatrix]:
-        """Each species' matrix without its thermal part."""
-        return [self.mass_matrix(each.mass2) for each in self.species]
+    def masses(self) -> list[MassMatrix]:
+        """Each species' matrix with its thermal part."""
+        return [self.mass_matrix(each.mass2, each.thermal_mass2) for each in self.species]
 
-    def squared_masses(self, points: Array, temperature: float) -> Iterator[tuple[Species, Array]]:
-        """Each species' eigenvalues without their thermal part, as (point, eigenvalue)."""
-        for each, matrix in zip(self.species, self.bare_masses, strict=True):
-            yield each, eigenvalues(matrix._matrix(temperature, each.name)(points))
+    @cached_property
+    def _bare_matrices(self) -> LoopSum:
+        matrices = [((self.scale.squared,),), *(each.mass2 for each in self.species)]
+        return LoopSum([Term(Part.PLAIN, 1, each) for each in matrices], self.scale)
+
+    def scale_and_masses(self, points: Array, temperature: float) -> tuple[Array, list[Array]]:
+        """The squared scale at each point, and each species' eigenvalues without their thermal part, as (point,
+        eigenvalue)."""
+        scale2, *matrices = self._bare_matrices.matrices(points, temperature)
+        return scale2[:, 0, 0], list(map(eigenvalues, matrices))
 
     def particles(self, fields: Array, temperature: float) -> list[tuple[float, float, bool]]:
         """As `Model.particles` gives them."""
+        _, masses = self.scale_and_masses(np.reshape(fields, (1, -1)).astype(float), temperature)
         return [
             (mass2, each.count if each.plasma_count is None else each.plasma_count, each.role == Role.FERMION)
-            for each, masses in self.squared_masses(np.reshape(fields, (1, -1)), temperature)
-            for mass2 in masses[0].tolist()
+            for each, own in zip(self.species, masses, strict=True)
+            for mass2 in own[0].tolist()
         ]

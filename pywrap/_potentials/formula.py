@@ -79,7 +79,7 @@ class Formula:
         """The partial derivative by the field of this index."""
         tape = self.tape.derivative(field)
         variables = (*self.fields, TEMPERATURE, *self.parameters)
-        names = frozenset(name for slot, name in enumerate(variables) if tape.uses(slot))
+        names = frozenset(name for slot, name in enumerate(variables) if slot in tape.operands)
         return self._changed(text=f"d({self.text})/d{self.fields[field]}", tape=tape, names=names)
 
     @cached_property

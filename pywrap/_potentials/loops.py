@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._caching import cached_property
 from .._checks import Array, number
@@ -54,18 +55,15 @@ class LoopSum:
         if count > (most := max(1, CHUNK // (layout.entries * fields**order))):
             parts = [self.jet(points[k : k + most], temperature, order, infrared) for k in range(0, count, most)]
             return Jet(*map(np.concatenate, zip(*parts, strict=True)))
-        given, rescaling = _NOTHING_GIVEN, self.scale.rescaling
+        rescaling = self.scale.rescaling
         points = points if rescaling is None else points @ rescaling
-        if layout.given:
-            jets = (each.jet(points, temperature, order)[: order + 1] for each in layout.given)
-            given = np.ravel([np.hstack([part.reshape(count, -1) for part in jet]) for jet in jets])
         value, gradient, hessian = extension.thermal_bindings.sum_loops(
             layout.integers,
             layout.numbers,
             temperature,
             infrared,
             points.T,
-            given,
+            self._given(points, temperature, order),
             count * (order > 0),
             count * (order > 1),
         )
@@ -73,28 +71,33 @@ class LoopSum:
             return Jet(value, gradient.T, hessian.T)
         return Jet(value, gradient.T @ rescaling, rescaling @ hessian.T @ rescaling)
 
-    def matrix(self, points: Array, temperature: float) -> Array:
-        """The first term's matrix, with its thermal part, as (point, row, column)."""
-        layout, term = self.layout, self.terms[0]
-        points = points if self.scale.rescaling is None else points @ self.scale.rescaling
-        if layout.given:
-            matrices = (each for each in (term.mass2, term.thermal_mass2) if each is not None)
-            return sum(_values(each, points, temperature) for each in matrices)  # type: ignore[return-value]
-        size = len(term.mass2)
+    def matrices(self, points: Array, temperature: float) -> list[Array]:
+        """Each term's matrix, with its thermal part, as (point, row, column)."""
         if not len(points):
-            return np.empty((0, size, size))
+            return [np.empty((0, *slots.shape[1:])) for slots in self._slots]
+        layout = self.layout
+        points = points if self.scale.rescaling is None else points @ self.scale.rescaling
+        given = self._given(points, temperature, 0)
         values = extension.thermal_bindings.entry_values(
-            layout.integers, layout.numbers, temperature, points.T, layout.entries
-        )
-        return values[layout.slots[: 2 * size**2]].reshape(2, size, size, -1).sum(axis=0).T
+            layout.integers, layout.numbers, temperature, points.T, given, layout.entries
+        ).T
+        return [values.take(slots[0], 1) + values.take(slots[1], 1) if len(slots) > 1 else values.take(slots[0], 1) for slots in self._slots]
 
+    @cached_property
+    def _slots(self) -> list[NDArray[np.intp]]:
+        """Those of each term, as (part, row, column), with a second part if it has a thermal one."""
+        slots, done, found = np.array(self.layout.slots), 0, []
+        for term in self.terms:
+            size = len(term.mass2)
+            found.append(slots[done : (done := done + 2 * size**2)].reshape(2, size, size)[: 1 + bool(term.thermal_mass2)])
+        return found
 
-def _values(matrix: Entries, points: Array, temperature: float) -> Array:
-    def entry(each: Entry) -> Array:
-        assert not isinstance(each, Polynomial)
-        return each.value(points, temperature)
-
-    return np.array([[entry(each) for each in row] for row in matrix]).T
+    def _given(self, points: Array, temperature: float, order: int) -> Array:
+        """The jets of the entries that Python must evaluate."""
+        if not self.layout.given:
+            return _NOTHING_GIVEN
+        jets = (each.jet(points, temperature, order)[: order + 1] for each in self.layout.given)
+        return np.ravel([np.hstack([part.reshape(len(points), -1) for part in jet]) for jet in jets])
 
 
 class LoopPotential(Potential):
@@ -158,7 +161,7 @@ class MassMatrix(LoopPotential):
 
     def _matrix(self, temperature: float | None, name: str) -> Function:
         at = self._temperature(temperature)
-        return lambda points: self._loops.matrix(points, at)
+        return lambda points: self._loops.matrices(points, at)[0]
 
 
 class MassEigenvalue(Potential):
@@ -185,7 +188,6 @@ def eigenvalues(matrices: Array) -> Array:
     """As (point, eigenvalue), rising; NaN where a matrix is not finite."""
     if matrices.shape[-1] == 1:
         return matrices[:, 0]
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    values = np.full(matrices.shape[:2], np.nan)
-    values[finite] = np.linalg.eigvalsh(matrices[finite])
-    return values
+    if not len(matrices):
+        return np.empty(matrices.shape[:2])
+    return extension.thermal_bindings.eigenvalues(matrices.T).T

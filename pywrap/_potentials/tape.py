@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._caching import cached_property
 from .._checks import Array
 from .._engine.core import check, extension
 from .._errors import InputError
@@ -45,6 +46,7 @@ class Tape:
     numbers: tuple[float, ...]
     code: NDArray[np.intc]
     """Each column is an operation and the slots of its operands. The last gives the result."""
+    _derivatives: dict[int, "Tape"] = field(default_factory=dict)
 
     def evaluate(self, inputs: Array, points: Array, order: int) -> Jet:
         """`inputs` fills the slots between the fields and the operations, and `points` is (point, field)."""
@@ -57,11 +59,16 @@ class Tape:
         check(status, "the formula")
         return Jet(value, gradient.T, hessian.T)
 
-    def uses(self, slot: int) -> bool:
-        return bool((self.code[1:] == slot).any())
+    @cached_property
+    def operands(self) -> frozenset[int]:
+        """The slots that some operation reads."""
+        return frozenset(self.code[1:].ravel().tolist())
 
     def derivative(self, field: int) -> "Tape":
         """The partial derivative by one field, as a tape."""
+        return self._derivatives.get(field) or self._derivatives.setdefault(field, self._differentiated(field))
+
+    def _differentiated(self, field: int) -> "Tape":
         graph = Graph(self.fields, self.variables)
         nodes = [*range(self.variables), *map(graph.number, self.numbers)]
         slopes: list[int | None] = [None] * len(nodes)

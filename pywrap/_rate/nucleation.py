@@ -10,7 +10,7 @@ from .._checks import MAX_CHANNELS, guarded, integer
 from .._description.description import Description
 from .._description.protocol import CLASSICAL, DRESSED, SELF_CONSISTENT, Describes, described, for_profile
 from .._errors import ConvergenceError, InputError, LoopbounceError, NoSolutionError
-from .._fluctuations.one_loop import OneLoop, evaluate, first_spacing, on_bounce
+from .._fluctuations.one_loop import OneLoop, Resolutions, evaluate, first_spacing, on_bounce
 from .._fluctuations.theory import Theory
 from .._messages import rates as messages
 from .._profile import Profile, Shape
@@ -79,10 +79,10 @@ def _estimated(model: Describes, temperature: float | None, kind: str, request: 
     return replace(result, slope=slope)
 
 
-def _on_bounce(model: Describes, tunnelling: Tunnelling, tolerance: float | None) -> tuple[OneLoop, Background]:
-    first = tunnelling.bounce(first_spacing(tolerance, model.default_tolerance))
+def _on_bounce(model: Describes, tunnelling: Tunnelling, tolerance: float | None, known: Resolutions | None = None) -> tuple[OneLoop, Background]:
+    first = tunnelling.bounce(min(first_spacing(tolerance, model.default_tolerance), (known or Resolutions()).spacing))
     default = error_budget.worth_reaching(tunnelling, first, model.default_tolerance)
-    return on_bounce(tunnelling.theory, first, tunnelling.bounce, tolerance, default, with_action=True)
+    return on_bounce(tunnelling.theory, first, tunnelling.bounce, tolerance, default, True, known)
 
 
 def _on_its_bounce(model: Describes, temperature: float | None, kind: str, width: float, request: Request) -> Rate:
@@ -94,7 +94,7 @@ def _on_its_bounce(model: Describes, temperature: float | None, kind: str, width
         second_order.require(own)
     description = _for_bounce(own, temperature, kind, request.start)
     tunnelling = prepare.classical(description, temperature, spacing, width=width, near=near, start=request.start)
-    one_loop, background = _on_bounce(model, tunnelling, request.tolerance)
+    one_loop, background = _on_bounce(model, tunnelling, request.tolerance, request.resolutions)
     errors = error_budget.of_one_loop(tunnelling, one_loop, lambda variant: _on_bounce(model, variant, None)[0])
     dressing = dressed.taken_off(description, temperature, tunnelling, background.shape)
     error = error_budget.of_rate(errors, one_loop)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .._checks import choice, integer, number, tolerance_or_none
 from .._description.protocol import CLASSICAL, Describes, profile_kind
+from .._fluctuations.one_loop import Resolutions
 from .._profile import Profile
 from .self_consistent.bubble import METHODS
 
@@ -25,6 +26,8 @@ class Request:
     polish: bool = False
     prefactor: str = DETERMINANT
     loops: int = 1
+    resolutions: Resolutions | None = None
+    """Shared by the rates along one channel, so that each starts with the grids that the last one needed."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tolerance", tolerance_or_none(self.tolerance))

@@ -35,6 +35,7 @@ class MinimumBranch:
     """For each field, 0 if it stays at zero throughout, and else 1."""
     successor: "SymmetryCopy | None" = None
     """What it turns into, or rolls down to, when it ends on cooling."""
+    _latest: Minimum | None = None
 
     @classmethod
     def through(
@@ -51,7 +52,7 @@ class MinimumBranch:
         self.moves = (np.abs(positions) > blurs).any(axis=0).astype(float)
         positions[:] = positions * self.moves + 0.0
         self.points, self.temperatures = list(map(Minimum, self.records)), self.records[:, 0].tolist()
-        self.signs = self._symmetries()
+        self.signs, self._latest = self._symmetries(), None
 
     def covers(self, temperature: float) -> bool:
         return self.low.temperature <= temperature <= self.high.temperature
@@ -69,6 +70,12 @@ class MinimumBranch:
         return interpolated(self.records[first:last], temperature, end)
 
     def at(self, temperature: float) -> Minimum:
+        latest = self._latest
+        if latest is None or latest.temperature != temperature:
+            latest = self._latest = self._solved(temperature)
+        return latest
+
+    def _solved(self, temperature: float) -> Minimum:
         index = min(bisect.bisect(self.temperatures, temperature), len(self.points) - 1)
         index -= index > 0 and 2 * temperature <= self.temperatures[index - 1] + self.temperatures[index]
         nearest = self.points[index]

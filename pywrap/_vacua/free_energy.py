@@ -105,7 +105,8 @@ class FreeEnergy:
             if surface.count > 1:
                 size = float(np.abs(hints).max(initial=0.0))
                 span = min(temperature, size or temperature) / THERMAL_REACH, THERMAL_REACH * max(temperature, size)
-                return self._settled(temperature, search.search(surface, hints, None if is_first else span))
+                found = search.explore(surface, hints, None if is_first else span, with_mirrors=False)
+                return self._settled(temperature, found.minima)
             centres = np.unique([0.0, *(hint[0] for hint in hints)])[:MOST_CENTRES, None]
             rough = [x for at in centres for x in search.dips(surface, at, np.ones(1), self.grain)]
         except InputError as error:
@@ -119,7 +120,8 @@ class FreeEnergy:
         try:
             surface = self.at(temperature)
             if surface.count > 1:
-                for found in self._settled(temperature, search.descend(surface, end.position[None])):
+                span = temperature / THERMAL_REACH**2, temperature * THERMAL_REACH
+                for found in self._settled(temperature, search.descend(surface, end.position[None], span=span)):
                     return found
             # Along the softest field alone, a mass is found that is too light for the descent to notice.
             axis = np.eye(surface.count)[np.argmin(end.stiffness[1:])]

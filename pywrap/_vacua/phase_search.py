@@ -33,6 +33,7 @@ CROWD = 5  # other minima within a grain of a new one: a hierarchy of scales mak
 SAME_PLACE = 0.01  # relative: rough positions or curvatures that agree so well may be the same
 PERIODIC = 1e-5  # of the potential's variation: the error of a period that two minima give leaves less
 CONTINUOUS = 3e-7  # in ln T: a minimum that ends this near to where another begins turns into it
+_BESIDE = np.array([[0.137], [-0.61], [1.29]])  # in periods: where a potential is compared with its shifted self
 
 
 class Explored(NamedTuple):
@@ -128,7 +129,7 @@ class _PhaseSearch:
 
     def search(self, temperature: float) -> None:
         self.searched.append(temperature)
-        known = [branch.rough(temperature) for branch in self.branches if branch.covers(temperature)]
+        known = [branch.at(temperature).position for branch in self.branches if branch.covers(temperature)]
         found = self.free_energy.survey(temperature, [*self.hints, *known], not self.branches)
         for at, position in self.free_energy.flat:
             if not self._is_known(at, position):
@@ -170,16 +171,13 @@ class _PhaseSearch:
             known = branch.at(t)
             shift = minimum.position - known.position
             shift[np.abs(shift) <= minimum.blur + known.blur] = 0.0
-            is_alike = shift.any() and np.allclose(known.stiffness, minimum.stiffness, SAME_PLACE, 0)
-            if not is_alike or np.linalg.matrix_rank([*self.periods, shift], SAME_PLACE * np.abs(shift).max()) == len(
-                self.periods
-            ):
+            if not (shift.any() and (abs(known.stiffness / minimum.stiffness - 1) <= SAME_PLACE).all()):
                 continue
-            places = known.position + np.outer(
-                [0.137, -0.61, 1.29], shift + known.position * np.linspace(0.1, 0.2, count)
-            )
-            here, there = (self.free_energy.at(t).value(each) for each in (places, places + shift))
-            if np.abs(there - here).max() <= PERIODIC * np.ptp([known.value, *here]):
+            places = known.position + _BESIDE * (shift + known.position * (0.1 + np.arange(count) / (10 * count)))
+            here, there = self.free_energy.at(t).value(np.concatenate([places, places + shift])).reshape(2, -1)
+            if not np.abs(there - here).max() <= PERIODIC * (max(known.value, *here) - min(known.value, *here)):
+                continue
+            if np.linalg.matrix_rank([*self.periods, shift], SAME_PLACE * np.abs(shift).max()) > len(self.periods):
                 self.periods.append(shift)
                 return
 

@@ -95,12 +95,15 @@ def lies_in_valley(surface: Surface, vacuum: Vacuum, size: float) -> bool:
     return bool(abs(value - vacuum.value) <= VALLEY_LEVEL * abs(vacuum.mass2[-1]) * step**2 + FLAT * abs(value))
 
 
-def descend(surface: Surface, starts: Array, scale: float | None = None) -> list[Vacuum | None]:
-    """The minimum downhill of each start, or None where there is none. `scale` is the distance between vacua."""
+def descend(surface: Surface, starts: Array, scale: float | None = None, span: Span | None = None) -> list[Vacuum | None]:
+    """The minimum downhill of each start, or None where there is none.
+
+    `scale` is the distance between vacua. For a start at the origin it is else looked for, within `span` if given.
+    """
     surface = surface.suited(starts, scale, each=True) if surface.steps is None else surface
     sizes = np.linalg.norm(starts, axis=1) if scale is None else np.full(len(starts), scale)
     if not sizes.all():
-        sizes[sizes == 0] = sizes.max() or _survey(surface, starts[:1], None).scale
+        sizes[sizes == 0] = sizes.max() or _survey(surface, starts[:1], span and span[1], span).scale
     rolled = roll(surface.rough(), starts, FIRST_REGION * sizes, NEAR_ENOUGH)
     found: list[Vacuum | None] = [None] * len(starts)
     if len(arrived := np.flatnonzero(rolled.at_rest)):
@@ -109,9 +112,9 @@ def descend(surface: Surface, starts: Array, scale: float | None = None) -> list
     return found
 
 
-def search(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None) -> list[Vacuum]:
+def search(surface: Surface, hints: Sequence[ArrayLike] | Array = ()) -> list[Vacuum]:
     """The distinct minima that rays from the origin, from `hints` and from each other lead to, lowest first."""
-    return explore(surface, hints, span).minima
+    return explore(surface, hints).minima
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,13 +126,16 @@ class Exploration:
     """The least distance at which the potential changes its form."""
 
 
-def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None) -> Exploration:
-    """`span` holds the least and the greatest distance along the rays; by default they reach over all."""
+def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None, with_mirrors: bool = True) -> Exploration:
+    """`span` holds the least and the greatest distance along the rays; by default they reach over all.
+
+    Unless `with_mirrors`, no rays start from a minimum that differs from an earlier centre only by its signs.
+    """
     scale: float | None = None
     known = np.array(hints, float).reshape(-1, surface.count)
-    centres = np.unique(np.vstack([np.zeros(surface.count), known]), axis=0)
+    centres = np.array(sorted({(0.0,) * surface.count, *map(tuple, known.tolist())}))
     minima: list[Vacuum] = []
-    slopes = []
+    slopes, seen, fold = [], list(centres), np.positive if with_mirrors else np.abs
     for first in (True, *[False] * (ROUNDS - 1)):
         survey = _survey(surface, centres, scale, span)
         scale = scale or survey.scale
@@ -143,20 +149,22 @@ def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Spa
         slopes.append(rolled.points[~rolled.at_rest & np.isfinite(rolled.values)])
         new = _new_minima(surface, rolled.points[rolled.at_rest], sizes[rolled.at_rest], minima)
         minima += new
-        unseen = [each for each in new if np.abs(centres - each.position).max(axis=1).min() > SAME * survey.scale]
-        if not unseen:
+        before = len(seen)
+        for each in sorted(new, key=lambda each: each.value):
+            if np.abs(fold(seen) - fold(each.position)).max(axis=1).min() > SAME * survey.scale:
+                seen.append(each.position)
+        if len(seen) == before:
             break
-        centres = np.array([each.position for each in sorted(unseen, key=lambda each: each.value)[:MOST_CENTRES]])
+        centres = np.array(seen[before : before + MOST_CENTRES])
     return Exploration(sorted(minima, key=lambda each: each.value), np.vstack([known[:0], *slopes]), scale or 1.0)
 
 
 def _new_minima(surface: Surface, points: Array, sizes: Array, known: list[Vacuum]) -> list[Vacuum]:
     order = np.argsort(sizes)
     points, sizes = points[order], sizes[order]
-    close = np.abs(points[:, None] - points).max(axis=2, initial=0.0) <= 10 * SAME * sizes[:, None]
-    distinct = ~np.tril(close, -1).any(axis=1)
-    if not distinct.any():
+    if not len(points):
         return []
+    distinct = _fortran.distinct_points(points.T, 10 * SAME * sizes) != 0
     points, sizes = points[distinct], sizes[distinct]
     new: list[Vacuum] = []
     for size, vacuum in zip(sizes, polish(surface.suited(points, each=True), points), strict=True):

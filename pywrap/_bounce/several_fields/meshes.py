@@ -1,7 +1,7 @@
 """Splines in r with a component for each field. The methods are in fortran/fields/."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,6 +81,14 @@ class SplineShape(Shape):
     """Whether it is the solution on wider knots, which bounds the error of another."""
     sole: SoleBounce | None = None
     """Lets a neighbouring point that starts from this shape skip the search over trial paths."""
+
+    @cached_property
+    def samplings(self) -> dict[tuple[int, int], tuple["Mesh", Array, Array]]:
+        """What `_fluctuations.projections` keeps of it."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: each for name, each in vars(self).items() if name != "samplings"}
 
     @classmethod
     def of(cls, curve: Curve, spacing: float, is_coarse: bool = False, sole: SoleBounce | None = None) -> "SplineShape":
