@@ -9,7 +9,7 @@ module bubble_meshes
   use symmetric_matrices, only: factorise, solve_factorised
   implicit none (type, external)
   private
-  public :: tabulate, at_nodes, moments, weighted_products, times_band, times_stiffness, project, pieces_at
+  public :: tabulate, at_nodes, moments, weighted_products, times_band, times_stiffness, project, project_points, pieces_at
 
 contains
 
@@ -189,6 +189,42 @@ contains
       call solve_factorised(degree, size(c, 2), mass, c(k, :))
     end do
   end subroutine project
+
+  !> Likewise from values f(component, point) at any rising radii within the knots, with these weights.
+  pure subroutine project_points(knots, r, weight, f, c, singular)
+    real(dp), intent(in) :: knots(0:), r(:), weight(:), f(:, :)
+    real(dp), intent(out) :: c(:, :)
+    logical, intent(out) :: singular
+    real(dp), allocatable :: polynomials(:, :, :), mass(:, :)
+    real(dp) :: basis(0:degree), unused(0:degree)
+    integer :: place(0:degree), i, p, a, b, negatives
+
+    allocate (polynomials, source=basis_pieces(knots))
+    allocate (mass(0:degree, size(c, 2)), source=0.0_dp)
+    c = 0
+    i = 1
+    place = places(i, size(polynomials, 3))
+    do p = 1, size(r)
+      do while (r(p) >= knots(i) .and. i < size(polynomials, 3))
+        i = i + 1
+        place = places(i, size(polynomials, 3))
+      end do
+      call basis_at(polynomials(:, :, i), 2*(r(p) - knots(i - 1))/(knots(i) - knots(i - 1)) - 1, basis, unused)
+      do b = 0, degree
+        if (place(b) > size(c, 2)) cycle
+        c(:, place(b)) = c(:, place(b)) + (weight(p)*basis(b))*f(:, p)
+        do a = 0, degree
+          if (place(a) < place(b) .or. place(a) > size(c, 2)) cycle
+          mass(place(a) - place(b), place(b)) = mass(place(a) - place(b), place(b)) + weight(p)*basis(b)*basis(a)
+        end do
+      end do
+    end do
+    call factorise(degree, size(c, 2), mass, 0, negatives)
+    singular = negatives > 0
+    do a = 1, merge(0, size(c, 1), singular)
+      call solve_factorised(degree, size(c, 2), mass, c(a, :))
+    end do
+  end subroutine project_points
 
   !> From polynomials (component, power, interval) to values (component, radius). The function is zero from the last break on.
   pure subroutine pieces_at(breaks, pieces, r, values)

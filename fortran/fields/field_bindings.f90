@@ -5,7 +5,7 @@ module field_bindings
   implicit none (type, external)
   private
   public :: best_trials, profile_features, knots_for, mesh_tables, node_values, projection
-  public :: values_of_pieces, kinetic_integral, bubble_step
+  public :: points_projection, trial_energy, values_of_pieces, kinetic_integral, bubble_step
 
 contains
 
@@ -88,6 +88,34 @@ contains
     call project(n, basis, weight, values, c, singular)
     status = merge(not_converged, success, singular)
   end subroutine projection
+
+  subroutine points_projection(n, count, m, knots, r, weight, values, c, status)
+    use status_codes, only: success, not_converged
+    use bubble_meshes, only: project_points
+    !f2py threadsafe
+    !f2py intent(hide) :: n, count, m
+    integer, intent(in) :: n, count, m
+    real(c_double), intent(in) :: knots(m), r(count), weight(count), values(n, count)
+    real(c_double), intent(out) :: c(n, m)
+    integer, intent(out) :: status
+    logical :: singular
+
+    call project_points(knots, r, weight, values, c, singular)
+    status = merge(not_converged, success, singular)
+  end subroutine points_projection
+
+  !> `numbers` holds the height, the energy, its noise, and a sum that is finite if all is.
+  subroutine trial_energy(n, count, x, volume, value, gradient, hessian, force, rise, parabola, numbers)
+    use bubble_energies, only: energy_density
+    !f2py intent(hide) :: n, count
+    integer, intent(in) :: n, count
+    real(c_double), intent(in) :: x(n, count), volume(count), value(count), gradient(n, count), hessian(n, n, count)
+    real(c_double), intent(out) :: force(n, count), rise(count), parabola(count), numbers(4)
+
+    call energy_density(x, volume, value, gradient, force, rise, parabola, numbers(1), numbers(3))
+    numbers(2) = dot_product(volume, rise)
+    numbers(4) = sum(force) + sum(hessian)
+  end subroutine trial_energy
 
   subroutine values_of_pieces(n, m, count, pieces, breaks, r, values)
     use bubble_meshes, only: pieces_at

@@ -1,4 +1,5 @@
 core_sources += files(
+  'bubble_energies.f90',
   'bubble_knots.f90',
   'bubble_meshes.f90',
   'bubble_steps.f90',

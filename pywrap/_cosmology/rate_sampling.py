@@ -25,12 +25,12 @@ from .interpolation import along, of_samples
 from .onset import Onset, longest_cooling
 from .percolation import FINISHED, PERCOLATION, Conversion, integrate
 from .radiation import Radiation
-from .rate_table import Failure, RateTable, Sample
+from .rate_table import FAR_BELOW, Failure, RateTable, Sample
 from .smoothing import Function, Interpolant, smoothed
 
 # Levels are values of ln(rate/H⁴).
 QUIET = -14.0  # the level of the hottest rate, at most: a millionth of a bubble per Hubble volume has formed before
-STRIDE = 9.0  # the change of the level from one rate to the next, where bubbles form
+STRIDE = 11.0  # the change of the level from one rate to the next, where bubbles form
 WIDEST = 0.7  # likewise of y, at most
 FIRST_SHIFTS = (0.0, 0.05, -0.1, 0.4, -0.5)  # in y, from the onset: where the first rate is tried
 FEWEST = 6  # rates, which a quintic needs
@@ -249,7 +249,7 @@ def _unsure_gaps(table: RateTable, conversion: Conversion) -> list[float]:
         & (widths > SHORTEST_GAP)
     )
     if conversion.exponent[-1] > PERCOLATION / 10:
-        own = max(each.rate.ln_rate_error for each in samples)
+        own = max((each.rate.ln_rate_error for each in samples if each.level >= FAR_BELOW), default=0.0)
         allowed = min(max(min(table.request.tolerance or ACCURACY, ACCURACY), own), NOISY)
         coarse = (np.abs(np.diff(level)) > FINEST_CHANGE) | (widths > FINEST_GAP)
         # A gap that spans the whole transition would leave its rates' warnings unseen.

@@ -28,6 +28,7 @@ NEAREST_POLE = 1e-6  # of the window: nearer to either end than this, no bubble 
 MARGIN_SHARE = 0.1  # of the window: no margin at its ends is wider
 HOPELESS = math.log(1e3)  # an action so many times too large, and growing on cooling, will not come back
 ROUNDING = 1e-16  # of the logarithm of an action
+FAR_BELOW = -35.0  # in ln(rate/H⁴): while no rate is higher, not one in 1e15 Hubble volumes has a bubble
 RETREAT, RETREATS = 2.5, 3  # a step on which the rate fails is shortened by this factor, so many times in all
 
 
@@ -70,9 +71,9 @@ class Failure(NamedTuple):
 class RateTable:
     """Takes rates between `hottest` and `coldest` on the channel's axis, each starting from its nearest neighbour."""
 
-    def __init__(self, channel: Channel, request: Request, radiation: Radiation, start: Profile | None = None) -> None:
-        """`start` is for the first rate."""
-        self.channel, self.radiation, self.axis, self.start = channel, radiation, channel.axis, start
+    def __init__(self, channel: Channel, request: Request, radiation: Radiation, near: Sample | None = None) -> None:
+        """`near`, from another table, is for the first rate."""
+        self.channel, self.radiation, self.axis, self.near = channel, radiation, channel.axis, near
         self.request = replace(request, resolutions=Resolutions())
         self.samples: list[Sample] = []
         """By falling temperature."""
@@ -89,9 +90,20 @@ class RateTable:
 
     def take(self, y: float) -> Sample | None:
         """None if it fails. A fault in a user's own function is raised."""
+        known = self.samples or ([self.near] if self.near else [])
+        is_far = bool(known) and all(each.level < FAR_BELOW for each in known)
+        sample = self._sample(y, is_far or self.request.rough)
+        if sample is not None and is_far and sample.level >= FAR_BELOW and not self.request.rough:
+            sample = self._sample(y, rough=False)
+        if sample is not None:
+            bisect.insort(self.samples, sample, key=lambda each: each.y)
+        return sample
+
+    def _sample(self, y: float, rough: bool) -> Sample | None:
         temperature = self.axis.temperature(y)
         try:
-            found = self._rate(temperature, min(self.samples, key=lambda each: abs(each.y - y), default=None))
+            neighbour = min(self.samples, key=lambda each: abs(each.y - y), default=self.near)
+            found = self._rate(temperature, neighbour and neighbour.rate.profile, rough)
             free_energy = self.channel.free_energy(temperature)
         except LoopbounceError as error:
             if error.code == FUNCTION_FAILED:
@@ -111,7 +123,6 @@ class RateTable:
             sample.level,
             found.prefactor,
         )
-        bisect.insort(self.samples, sample, key=lambda each: each.y)
         return sample
 
     def take_towards(self, start: float, goal: float) -> Sample | None:
@@ -119,10 +130,10 @@ class RateTable:
         found = (self.take(start + (goal - start) / RETREAT**k if k else goal) for k in range(RETREATS))
         return next(filter(None, found), None)
 
-    def _rate(self, temperature: float, neighbour: Sample | None) -> Rate:
-        model, start = self.channel.model, self.start if neighbour is None else neighbour.rate.profile
+    def _rate(self, temperature: float, start: Profile | None, rough: bool) -> Rate:
+        model = self.channel.model
         try:
-            return rate(model, temperature, replace(self.request, start=start))
+            return rate(model, temperature, replace(self.request, start=start, rough=rough))
         except LoopbounceError:
             # Only the self-consistent iteration can be led astray by its start.
             if start is None or self.channel.kind != SELF_CONSISTENT:

@@ -41,7 +41,7 @@ AT_ONSET = 0.1  # an excess under this is that of the onset itself
 SURELY_OVER = 2.0  # in y beyond the onset: the action is then a tenth of what it was
 TOO_SLOW = math.log(2)  # an action so many times that of a quiet rate makes no bubble, whatever the determinant
 NOTICED_SHARE = 0.01  # of the converted volume: another channel that takes so much is mentioned
-SAME_ACTION = 1e-6  # relative
+SAME_ACTION = 1e-5  # relative: ten times the error of a rough bounce
 UNRESOLVED = 1e-4  # relative: in a window so narrow, a bounce that cannot be found does not hold the history up
 FIRST_VELOCITY = 0.5  # from which that in local equilibrium is iterated
 SAME_VELOCITY, MOST_VELOCITIES = 1e-5, 8  # it changes a hundred times less at each turn
@@ -139,9 +139,9 @@ def _candidate(channel: Channel, options: HistoryOptions) -> _Candidate | Setbac
     """By bounces alone, wherever a bounce exists as long as the bubble does."""
     request = options.request
     if channel.kind != SELF_CONSISTENT:
-        request = Request(channel.kind, prefactor=ESTIMATE, loops=request.loops)
+        request = Request(channel.kind, prefactor=ESTIMATE, loops=request.loops, rough=request.prefactor != ESTIMATE)
     elif isinstance(channel, PhaseChannel):
-        request = Request(prefactor=ESTIMATE)
+        request = Request(prefactor=ESTIMATE, rough=True)
     bounces = RateTable(channel, request, options.radiation_in(channel))
     if (onset := find_onset(bounces)) is not None:
         return _Candidate(bounces, onset)
@@ -155,7 +155,7 @@ def _sampled(candidate: _Candidate, options: HistoryOptions) -> Step | Setback:
     bounces, onset = candidate
     channel, request = candidate.channel, replace(options.request, profile=candidate.channel.kind)
     table = RateTable(
-        channel, request, bounces.radiation, None if channel.kind == SELF_CONSISTENT else onset.sample.rate.profile
+        channel, request, bounces.radiation, None if channel.kind == SELF_CONSISTENT else onset.sample
     )
     if (request.prefactor, request.tolerance, request.width) == (
         bounces.request.prefactor,

@@ -27,7 +27,7 @@ MOST_ANGULAR = 4 * MAX_BUBBLE_SIZE  # a field may be so much heavier than the bo
 # The sum's error over angular^(d-1) (step * angular)^order, as measured on quartics: with one l, and with several.
 ERROR_WITH_ONE_L, ERROR_WITH_SEVERAL = 1e-3, 4e-4
 WIDEST_STEP = 0.35  # times angular: beyond this the error does not yet fall as a power
-NODES_PER_DIGIT, MORE_NODES_PER_DIGIT = 0.6, 0.36  # of the sum over l: fixed, and for each e-fold of angular
+NODES_PER_DIGIT, MORE_NODES_PER_DIGIT = 0.45, 0.24  # of the sum over l: fixed, and for each e-fold of angular
 INNER_EDGE, INNER_PER_ROOT = 0.05, 0.25  # times 1/mass. The error from inside the first radius goes as its 4th power
 SPARE_POINTS = 6  # that a grid adds beyond the box
 MOST_PASSES = 6  # each gains a factor of ten at least, so more would only chase rounding

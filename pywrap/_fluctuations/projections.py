@@ -1,12 +1,13 @@
 """A function along a bounce as a spline with the same moments, even where it has kinks or integrable poles."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._bounce.several_fields.meshes import Curve, Mesh, SplineShape
+from .._bounce.several_fields.meshes import Curve, Mesh, Sampling, SplineShape
 from .._checks import Array
-from .._engine.core import extension
+from .._engine.core import check, extension
 from .._engine.piecewise import gauss_legendre
 from .._potentials.surfaces import Function
 
@@ -23,24 +24,25 @@ class Projection(NamedTuple):
 
 def projected(function: Function, shape: SplineShape, dimension: int, nodes: int, has_no_kink: bool) -> Projection:
     """`function` takes the bounce's displacements (point, field) to (point, component)."""
-    mesh, x, knots = _sampling(shape, dimension, nodes)
-    values = function(x)
-    if len(knots) == len(shape.breaks):
+    sampled = _sampling(shape, dimension, nodes)
+    mesh, values = sampled.mesh, function(sampled.x)
+    if sampled.thinned is mesh:
         c = mesh.project(values)
         if has_no_kink or np.abs(mesh.values(c) - values).max() <= SMOOTH * np.abs(values).max():
             return Projection(mesh.curve(c), True)
     values = values.reshape(len(shape.breaks) - 1, nodes, -1)
     r, volume, values = _refined(lambda r: function(shape.curve(r)), shape.breaks, values, dimension)
-    basis = extension.bounce_bindings.spline_basis(knots, r)[0]
-    weighted = basis * volume
-    return Projection(Mesh(knots, dimension, 1).curve(np.linalg.solve(weighted @ basis.T, weighted @ values)), False)
+    c, status = extension.field_bindings.points_projection(sampled.thinned.knots, r, volume, values.T)
+    check(status, "the spline through a mass matrix")
+    return Projection(sampled.thinned.curve(c.T), False)
 
 
-def _sampling(shape: SplineShape, dimension: int, nodes: int) -> tuple[Mesh, Array, Array]:
-    """The mesh, the displacements at its nodes, and the knots of a projection. All operators on a bounce share them."""
+def _sampling(shape: SplineShape, dimension: int, nodes: int) -> Sampling:
+    """All operators on a bounce share it."""
     if (dimension, nodes) not in shape.samplings:
-        mesh = Mesh(shape.breaks, dimension, nodes)
-        shape.samplings[dimension, nodes] = mesh, shape.curve(mesh.r), _uncrowded(shape)
+        mesh, knots = Mesh(shape.breaks, dimension, nodes), _uncrowded(shape)
+        thinned = mesh if len(knots) == len(shape.breaks) else Mesh(knots, dimension, 1)
+        shape.samplings[dimension, nodes] = Sampling(mesh, shape.curve(mesh.r), thinned)
     return shape.samplings[dimension, nodes]
 
 
@@ -61,7 +63,7 @@ def _uncrowded(shape: SplineShape) -> Array:
 def _refined(function: Function, breaks: Array, values: Array, dimension: int) -> tuple[Array, Array, Array]:
     """Rising nodes, their volumes and the values there, from `values` (cell, node, component) between the breaks."""
     t, w = gauss_legendre(values.shape[1])
-    highest = w * np.polynomial.Legendre.basis(len(t) - 1)(t)
+    highest = _highest_moment(len(t))
     low, width = breaks[:-1], np.diff(breaks)
     for _ in range(ROUNDS):
         roughness = np.abs(highest @ values).max(axis=1) * width * (low + width) ** (dimension - 1)
@@ -74,3 +76,10 @@ def _refined(function: Function, breaks: Array, values: Array, dimension: int) -
     order = np.argsort(low)
     r = (low[order, None] + np.outer(width[order], (1 + t) / 2)).ravel()
     return r, np.outer(width[order], w / 2).ravel() * r ** (dimension - 1), values[order].reshape(len(r), -1)
+
+
+@cache
+def _highest_moment(nodes: int) -> Array:
+    """The weights that give the last Legendre coefficient from the values at so many Gauss nodes."""
+    t, w = gauss_legendre(nodes)
+    return w * np.polynomial.Legendre.basis(nodes - 1)(t)

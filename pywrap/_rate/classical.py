@@ -18,6 +18,7 @@ from . import diagnostics, error_budget
 
 ACTION_ACCURACY = 1e-8  # relative, where no tolerance is given
 ACTION_SPACING = 0.3  # the knot spacing that usually reaches it
+ROUGH_ACCURACY, ROUGH_SPACING = 1e-6, 0.42  # likewise, for a bounce that only steers a search
 REFINEMENT = 0.7  # of the spacing: gains about a factor of 100 in the action
 ACTION_ORDER, SPACING_FACTOR, WIDEST_SPACING = 11, 0.95, 0.7  # the action's error is about (spacing/factor)^order
 LOOSEST_ACTION = 1e-4  # relative: where refining no longer helps, an error under this is reported and not raised
@@ -45,14 +46,15 @@ def bounce_in(
     tolerance: float | None = None,
     start: Profile | None = None,
     model: Describes | None = None,
+    rough: bool = False,
 ) -> Bounce:
     """`start`, the bounce of a neighbouring point, only saves time; and so does `model`, whose description it is."""
-    spacing = ACTION_SPACING
+    accuracy, spacing = (ROUGH_ACCURACY, ROUGH_SPACING) if rough else (ACTION_ACCURACY, ACTION_SPACING)
     if tolerance is not None:
         spacing = min(WIDEST_SPACING, SPACING_FACTOR * tolerance ** (1 / ACTION_ORDER))
     tunnelling = prepare.classical(description, temperature, spacing, start=start)
     divisor = 1.0 if temperature is None else temperature
-    found = _refined(tunnelling, tunnelling.bounce(spacing), None if tolerance is None else tolerance * divisor)
+    found = _refined(tunnelling, tunnelling.bounce(spacing), None if tolerance is None else tolerance * divisor, accuracy)
     if found.action_error > (LOOSEST_ACTION * found.action if tolerance is None else tolerance * divisor):
         raise ConvergenceError(messages.ACTION_ERROR_STOPS(error=found.action_error / divisor))
     from_input = error_budget.of_action(tunnelling, found)
@@ -67,10 +69,10 @@ def bounce_in(
     )
 
 
-def _refined(tunnelling: Tunnelling, best: Background, tolerance: float | None) -> Background:
+def _refined(tunnelling: Tunnelling, best: Background, tolerance: float | None, accuracy: float) -> Background:
     spacing, stalls = best.spacing, 0
     while spacing > FINEST_SPACING and stalls < MOST_STALLS:
-        if best.action_error <= (ACTION_ACCURACY * best.action if tolerance is None else tolerance):
+        if best.action_error <= (accuracy * best.action if tolerance is None else tolerance):
             break
         spacing = max(FINEST_SPACING, REFINEMENT * spacing)
         found = tunnelling.bounce(spacing)

@@ -24,6 +24,7 @@ from .self_consistent import bubble
 GIVEN = "given"
 THIN_WALL = 10  # radii over widths: beyond this a slope's step shrinks with the wall
 WALL_SHARE = 0.5  # of the wall's part of the dressing: it is summed to all orders, and leaves about so much of an error
+ROUGH_TOLERANCE = 0.1  # of a rate that only shows that no bubbles form
 OFF_SHELL_RATE = 1e-3  # a profile that moves ln_rate by less than this from the bounce's is the bounce
 
 
@@ -63,7 +64,7 @@ def _estimated(model: Describes, temperature: float | None, kind: str, request: 
     if temperature is None or own.dimension != 3:
         raise InputError(messages.ESTIMATE_NEEDS_TEMPERATURE())
     found = classical.bounce_in(
-        _for_bounce(own, temperature, kind, request.start), temperature, request.tolerance, request.start
+        _for_bounce(own, temperature, kind, request.start), temperature, request.tolerance, request.start, rough=request.rough
     )
     result = usual_estimate.rate(found, temperature, own.unit, kind)
     decay = diagnostics.which_decay(own, temperature, found.profile, found.true_vacuum)
@@ -79,23 +80,26 @@ def _estimated(model: Describes, temperature: float | None, kind: str, request: 
     return replace(result, slope=slope)
 
 
-def _on_bounce(model: Describes, tunnelling: Tunnelling, tolerance: float | None, known: Resolutions | None = None) -> tuple[OneLoop, Background]:
-    first = tunnelling.bounce(min(first_spacing(tolerance, model.default_tolerance), (known or Resolutions()).spacing))
-    default = error_budget.worth_reaching(tunnelling, first, model.default_tolerance)
+def _on_bounce(
+    tunnelling: Tunnelling, tolerance: float | None, default: float, known: Resolutions | None = None
+) -> tuple[OneLoop, Background]:
+    first = tunnelling.bounce(min(first_spacing(tolerance, default), (known or Resolutions()).spacing))
+    default = error_budget.worth_reaching(tunnelling, first, default)
     return on_bounce(tunnelling.theory, first, tunnelling.bounce, tolerance, default, True, known)
 
 
 def _on_its_bounce(model: Describes, temperature: float | None, kind: str, width: float, request: Request) -> Rate:
     near = request.profile if isinstance(request.profile, Profile) else None
-    spacing = first_spacing(request.tolerance, model.default_tolerance)
+    default = max(model.default_tolerance, ROUGH_TOLERANCE) if request.rough else model.default_tolerance
+    spacing = first_spacing(request.tolerance, default)
     own = described(model, temperature, kind)
     integer("for a determinant, the number of fields", len(own.potential.fields), 1, MAX_CHANNELS)
     if request.loops == 2:
         second_order.require(own)
     description = _for_bounce(own, temperature, kind, request.start)
     tunnelling = prepare.classical(description, temperature, spacing, width=width, near=near, start=request.start)
-    one_loop, background = _on_bounce(model, tunnelling, request.tolerance, request.resolutions)
-    errors = error_budget.of_one_loop(tunnelling, one_loop, lambda variant: _on_bounce(model, variant, None)[0])
+    one_loop, background = _on_bounce(tunnelling, request.tolerance, default, request.resolutions)
+    errors = error_budget.of_one_loop(tunnelling, one_loop, lambda variant: _on_bounce(variant, None, default)[0])
     dressing = dressed.taken_off(description, temperature, tunnelling, background.shape)
     error = error_budget.of_rate(errors, one_loop)
     diagrams: dict[str, float] = {}
@@ -144,7 +148,7 @@ def _on_profile(
         raise ConvergenceError(messages.ERROR_STOPS_ON_PROFILE(error=one_loop.error))
     result = _assemble(description, tunnelling, temperature, GIVEN, width, shape, one_loop)
     try:
-        on_shell, background = _on_bounce(model, tunnelling, None)
+        on_shell, background = _on_bounce(tunnelling, None, model.default_tolerance)
     except LoopbounceError:
         warning = messages.OFF_SHELL_WITHOUT_BOUNCE()
     else:

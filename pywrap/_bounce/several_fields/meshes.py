@@ -71,6 +71,16 @@ class SoleBounce(NamedTuple):
     centre: Array
 
 
+class Sampling(NamedTuple):
+    """Where functions of the fields are sampled along a bounce, and on which splines they are projected."""
+
+    mesh: "Mesh"
+    x: Array
+    """The displacements at its nodes."""
+    thinned: "Mesh"
+    """Without the knots that crowd at a kink."""
+
+
 @dataclass(frozen=True, eq=False)
 class SplineShape(Shape):
     """A bounce that was solved for here, so that its knots resolve whatever varies along it."""
@@ -83,8 +93,8 @@ class SplineShape(Shape):
     """Lets a neighbouring point that starts from this shape skip the search over trial paths."""
 
     @cached_property
-    def samplings(self) -> dict[tuple[int, int], tuple["Mesh", Array, Array]]:
-        """What `_fluctuations.projections` keeps of it."""
+    def samplings(self) -> dict[tuple[int, int], Sampling]:
+        """By the dimension and the nodes in an interval, those that have been made."""
         return {}
 
     def __getstate__(self) -> dict[str, Any]:

@@ -16,8 +16,6 @@ from ..._vacua.search import Vacuum
 from .meshes import Curve, Features, Mesh
 
 FAINT = 1e-5  # of the height: nearer the false vacuum, x V'/2 is better than a difference of nearly equal values
-LEAST_FAINT = 0.03  # likewise, for the noisiest potential: the parabola's error is the cube of this
-ROUNDING = 4e-16  # of the potential's value
 BLURRED = 1e-9  # an action in more doubt than this is better found from the force, if that is known
 RESTORING_SHIFT = 1.0  # as large as the kinetic term, so that the step follows the force and not the curvature
 LEAST_SHIFT = 1e-8  # keeps a step finite along the zero mode of a broken symmetry, and slows no other
@@ -83,27 +81,22 @@ class TrialBubble:
     def __init__(self, discretisation: Discretisation, mesh: Mesh, c: Array, eta: float) -> None:
         self.discretisation, self.mesh, self.c, self.eta = discretisation, mesh, c, eta
         x = mesh.values(c)
-        sizes = np.abs(x).max(axis=1)
-        self.height = float(sizes.max())
         self.kinetic = mesh.kinetic(c)
         # Counting from the last node, put on the false vacuum, takes the bias of differences out of the long tail.
         points = x + discretisation.vacuum.position
         points[-1] = discretisation.vacuum.position
         value, gradient, self._hessian = discretisation.surface.derivatives(points, 2)
-        self._gradient = gradient - gradient[-1]
-        rise, parabola = value - value[-1], (x * self._gradient).sum(axis=1) / 2
-        # In the far tail the potential is a parabola, so what it differs by there is its noise.
-        noise = max(ROUNDING * abs(value[-1]), np.abs(rise - parabola)[sizes < FAINT * self.height].max(initial=0))
-        faint = sizes < self.height * min(max(FAINT, (noise / np.abs(rise).max()) ** (1 / 3)), LEAST_FAINT)
-        self._rise, self._parabola = np.where(faint, parabola, rise), parabola
-        self.energy = float(mesh.volume @ self._rise)
-        self.rounding = float(noise * (mesh.volume @ ~faint)) / self.kinetic
+        force, self._rise, self._parabola, numbers = extension.field_bindings.trial_energy(
+            x.T, mesh.volume, value, gradient.T, self._hessian.T
+        )
+        self._gradient, (self.height, self.energy, doubt, total) = force.T, numbers.tolist()
+        self.rounding: float = doubt / self.kinetic
         """The share of the action that noise, or a large constant in the potential, leaves in doubt."""
         has_force = discretisation.surface.known_gradient or discretisation.surface.exact
         if has_force and self.rounding > max(discretisation.enough / 10, BLURRED):
             work = (mesh.curve(c).derivative(mesh.r) * self._gradient).sum(axis=1)
             self.energy, self.rounding = -float(mesh.volume @ (mesh.r * work)) / discretisation.dimension, 0.0
-        self.defined = math.isfinite(self.energy + self._gradient.sum() + self._hessian.sum())
+        self.defined = math.isfinite(self.energy + total)
 
     @property
     def _power(self) -> float:
