@@ -24,6 +24,7 @@ from ._messages.profiles import (
     VACUUM_LENGTH,
 )
 
+NEWTON_SETTLED = 1e-6  # of the distance between two nodes: a step this short leaves its square
 _FORMAT = "loopbounce-profile"
 
 
@@ -75,14 +76,18 @@ class Shape:
     @cached_property
     def wall(self) -> Wall:
         r, _, x, slope = self.samples
-        centre = np.atleast_1d(self(np.zeros(1))[0][0])
-        along, steep = (v.reshape(len(r), -1) @ centre / (centre @ centre) for v in (x, slope))
-        outside = max(int(np.argmax(along < 0.5)), 1) if along.min() < 0.5 else len(r) - 1
-        radius = float(r[outside])
+        centre = np.array([each.at(0.0)[0] for each in self.fields])
+        centre /= centre @ centre
+        along, steep = (v.reshape(len(r), -1) @ centre for v in (x, slope))
+        inside = along >= 0.5
+        outside = len(r) - 1 if inside.all() else max(int(inside.argmin()), 1)
+        low, high = r[outside - 1 : outside + 1].tolist()
+        radius = high
         for _ in range(5):
-            value, rate = (float(v.reshape(-1) @ centre / (centre @ centre)) for v in self(np.array([radius])))
-            if rate < 0:
-                radius = float(np.clip(radius - (value - 0.5) / rate, r[outside - 1], r[outside]))
+            value, rate = (centre @ [each.at(radius) for each in self.fields]).tolist()
+            before, radius = radius, min(max(radius - (value - 0.5) / rate, low), high) if rate < 0 else radius
+            if abs(radius - before) < NEWTON_SETTLED * (high - low):
+                break
         return Wall(radius, 0.5 / float(np.abs(steep).max()))
 
 

@@ -30,8 +30,9 @@ def test_the_thread_count_changes_no_digit(python):
     assert len({python(SCRIPT, OMP_NUM_THREADS=count) for count in ("1", "2", "5")}) == 1
 
 
-def test_the_portable_kernel_agrees(python):
-    assert float(python(SCRIPT, LOOPBOUNCE_KERNEL="portable")) == pytest.approx(float(python(SCRIPT)), abs=1e-5)
+@pytest.mark.parametrize("kernel", ["portable", "avx2"])
+def test_the_other_kernels_agree(python, kernel):
+    assert float(python(SCRIPT, LOOPBOUNCE_KERNEL=kernel)) == pytest.approx(float(python(SCRIPT)), abs=1e-5)
 
 
 def test_calls_from_several_threads_agree_with_serial_ones():

@@ -173,15 +173,16 @@ def test_idle_channels_change_nothing(n, nu2):
     np.testing.assert_allclose(many.green(nu2).full[:, used[:, None], used], few.green(nu2).full, rtol=1e-9, atol=1e-10)
 
 
-def test_the_portable_loop_gives_the_same_numbers(python):
+@pytest.mark.parametrize("build", ["portable", "avx2"])
+def test_each_build_of_the_loop_gives_the_same_numbers(python, build):
     script = """if True:
         import numpy as np, loopbounce as lb
         for n in (1, 3, 6):
             well = lambda r: np.exp(-r * r)[:, None, None] * (np.eye(n) * 3 - 5)
             wave = lb.RadialOperator(well, np.linspace(1, 2, n), 0, 9)
             print(wave.determinant().ln_j.real, abs(wave.green(0.3j).full[900, 0, -1]))"""
-    fastest, portable = (python(script, LOOPBOUNCE_KERNEL=kernel).split() for kernel in ("fastest", "portable"))
-    np.testing.assert_allclose(np.array(portable, dtype=float), np.array(fastest, dtype=float), rtol=1e-11)
+    fastest, other = (python(script, LOOPBOUNCE_KERNEL=kernel).split() for kernel in ("fastest", build))
+    np.testing.assert_allclose(np.array(other, dtype=float), np.array(fastest, dtype=float), rtol=1e-11)
 
 
 @pytest.mark.parametrize("receiver", [threading.main_thread, threading.current_thread], ids=["waking", "not waking"])

@@ -123,7 +123,8 @@ contains
       end if
       do v = 1, 2
         ! A field that vanishes by symmetry stays there.
-        change(5 + n*(v - 1):4 + n*v) = merge(-matmul(inverses(:, :, v), force(:, v)), 0.0_dp, groups == 0 .or. abs(vacua(:, v)) > 0)
+        change(5 + n*(v - 1):4 + n*v) = merge(-matmul(inverses(:, :, v), force(:, v)), 0.0_dp, &
+                                              groups == 0 .or. abs(vacua(:, v)) > 0)
       end do
       sizes(:3) = minval(barriers) + abs(counted(1))
       sizes(4) = temperature

@@ -8,3 +8,4 @@ core_sources += files(
   'symmetric_matrices.f90',
   'wave_rules.f90',
 )
+binding_sources += files('matrix_bindings.f90')

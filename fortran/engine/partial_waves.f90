@@ -9,9 +9,11 @@ module partial_waves
   use constants, only: dp, lanes
   use status_codes, only: success, invalid_input, in_continuum, not_finite, out_of_memory
   use interrupts, only: poll
-  use radial_operators, only: radial_operator, wave, portable_kernel, unvectorised_kernel
+  use radial_operators, only: radial_operator, wave, fastest_kernel, portable_kernel, unvectorised_kernel
   use wave_batches, only: wave_batch, batch_result, fill_batch, determinant_only, there_and_back
   use kernel_many_portable, only: sweep_many_portable => sweep_batch
+  use kernel_avx512, only: sweep_avx512 => sweep_batch
+  use kernel_many_avx512, only: sweep_many_avx512 => sweep_batch
   use kernel_many_avx2, only: sweep_many_avx2 => sweep_batch
   use kernel_portable, only: sweep_portable => sweep_batch
   use kernel_avx2, only: sweep_avx2 => sweep_batch
@@ -41,10 +43,10 @@ module partial_waves
   integer, parameter :: threading_threshold = 3000
 
   interface
-    pure integer(c_int) function has_avx2() bind(c, name="loopbounce_has_avx2")
+    pure integer(c_int) function vector_level() bind(c, name="loopbounce_vector_level")
       import :: c_int
       implicit none (type, external)
-    end function has_avx2
+    end function vector_level
   end interface
 
 contains
@@ -126,8 +128,7 @@ contains
     real(dp), allocatable :: work(:, :, :, :)
     type(wave_batch) :: batch
     type(batch_result) :: outcome
-    integer :: n, k, returned
-    logical :: portable
+    integer :: n, k, returned, level
 
     status = success
     call poll(op%halt, status)
@@ -144,17 +145,17 @@ contains
       return
     end if
 
-    portable = op%kernel == portable_kernel .or. has_avx2() == 0
-    if (n > few_channels .and. portable) then
-      call sweep_many_portable(op, batch, mode, work, outcome, raw%full, raw%free)
-    else if (n > few_channels) then
-      call sweep_many_avx2(op, batch, mode, work, outcome, raw%full, raw%free)
-    else if (portable) then
-      call sweep_portable(op, batch, mode, work, outcome, raw%full, raw%free)
-    else if (op%kernel == unvectorised_kernel .and. n == few_channels .and. size(work, 2) == 2) then
+    level = min(vector_level(), merge(0, merge(2, 1, op%kernel == fastest_kernel), op%kernel == portable_kernel))
+    if (n > few_channels) then
+      if (level == 0) call sweep_many_portable(op, batch, mode, work, outcome, raw%full, raw%free)
+      if (level == 1) call sweep_many_avx2(op, batch, mode, work, outcome, raw%full, raw%free)
+      if (level == 2) call sweep_many_avx512(op, batch, mode, work, outcome, raw%full, raw%free)
+    else if (level == 1 .and. op%kernel == unvectorised_kernel .and. n == few_channels .and. size(work, 2) == 2) then
       call sweep_unvectorised(op, batch, mode, work, outcome, raw%full, raw%free)
     else
-      call sweep_avx2(op, batch, mode, work, outcome, raw%full, raw%free)
+      if (level == 0) call sweep_portable(op, batch, mode, work, outcome, raw%full, raw%free)
+      if (level == 1) call sweep_avx2(op, batch, mode, work, outcome, raw%full, raw%free)
+      if (level == 2) call sweep_avx512(op, batch, mode, work, outcome, raw%full, raw%free)
     end if
 
     status = outcome%status

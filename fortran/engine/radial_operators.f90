@@ -19,7 +19,7 @@ module radial_operators
   public :: new_operator, coarsened, sub_operator, plain_wave, weakened, lowest_potential
 
   !> Builds of the inner loop. `fastest_kernel` picks by what the CPU has.
-  integer, parameter, public :: fastest_kernel = 0, portable_kernel = 1, unvectorised_kernel = 2
+  integer, parameter, public :: fastest_kernel = 0, portable_kernel = 1, unvectorised_kernel = 2, avx2_kernel = 3
 
   real(dp), parameter, public :: weak = 0.5_dp**100
 

@@ -36,6 +36,7 @@ kernel_args = get_option('checks') ? [] : lane_args + fc.get_supported_arguments
   '--param=inline-unit-growth=10000',
 )
 avx2_args = host_machine.cpu_family() == 'x86_64' ? ['-mavx2', '-mfma'] : []
+avx512_args = avx2_args.length() > 0 ? avx2_args + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512'] : []
 
 # Meson does not follow #include in Fortran. Reading the included files reconfigures the build
 # when they change, and their hashes in the command line then recompile the kernels.
@@ -51,8 +52,10 @@ kernels = []
 foreach name, args : {
   'portable': kernel_args,
   'avx2': kernel_args + avx2_args,
+  'avx512': kernel_args + avx512_args,
   'many_portable': lane_args,
   'many_avx2': lane_args + avx2_args,
+  'many_avx512': lane_args + avx512_args,
   'unvectorised': kernel_args + avx2_args + ['-fno-tree-vectorize'],
 }
   kernels += static_library(

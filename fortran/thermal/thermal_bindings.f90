@@ -3,7 +3,7 @@ module thermal_bindings
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none (type, external)
   private
-  public :: thermal_values, sum_loops, entry_values, eigenvalues, run_couplings
+  public :: thermal_values, sum_loops, entry_values, run_couplings
 
 contains
 
@@ -53,17 +53,6 @@ contains
 
     call evaluate_entries(layout, numbers, temperature, points, given, values)
   end subroutine entry_values
-
-  subroutine eigenvalues(rows, count, matrices, values)
-    use symmetric_matrices, only: eigenvalues_of
-    !f2py threadsafe
-    !f2py intent(hide) :: rows, count
-    integer, intent(in) :: rows, count
-    real(c_double), intent(in) :: matrices(rows, rows, count)
-    real(c_double), intent(out) :: values(rows, count)
-
-    call eigenvalues_of(matrices, values)
-  end subroutine eigenvalues
 
   !> The arguments are those of `run` in running_couplings.
   subroutine run_couplings(couplings, products, terms, kept, start, bounds, factors, places, weights, columns, reach, &

@@ -39,7 +39,7 @@ contains
     is_frozen = all(abs(other%stiffness/one%stiffness - 1) < 1.0e-3_dp)
   end function is_frozen
 
-  !> The position on the polynomial through some points. Near an `ending`, unless that is zero, it moves as the root of the distance.
+  !> The position on the polynomial through some points. Near an `ending` that is not zero, it moves as the root of the distance.
   pure function extrapolated(points, temperature, ending) result(position)
     type(minimum), intent(in) :: points(:)
     real(dp), intent(in) :: temperature, ending

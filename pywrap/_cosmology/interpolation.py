@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator, make_interp_spline
 
 from .._checks import Array
+from .._engine.piecewise import Piecewise
 from .smoothing import DEGREE, Function, Interpolant, hidden_noise, rounding, smoothed
 
 LINEAR_BELOW = 20.0  # the suppression below which its logarithm gives way to itself, so that it may change sign
@@ -45,7 +46,8 @@ def along(axis: Axis, t: Array, values: Array, degree: int = DEGREE) -> Function
     ends = (k + 2) // 2
     knots = np.concatenate([[y[0]] * (k + 1), y[ends : len(y) - ends], [y[-1]] * (k + 1)])
     spline = make_interp_spline(y, values, k, knots, check_finite=False)
-    return lambda at: spline(axis.y(at))
+    pieces = Piecewise.through(spline, knots[k:-k], k)
+    return lambda at: pieces.values(axis.y(at))
 
 
 def through_rates(axis: Axis, t: Array, ln_rate: Array) -> Function:
@@ -76,7 +78,8 @@ def of_samples(axis: Axis, t: Array, ln_rate: Array, errors: Array) -> Interpola
         scatter = UNSEEN * np.abs(interpolation_error(axis, t, ln_rate, np.sqrt(t[1:] * t[:-1]))).max()
         drift = np.median(errors) * np.linspace(-1, 1, len(t))
         own = np.column_stack([errors, drift, _patterned(np.minimum(errors, scatter))[:, 1:]])
-        return np.vstack([interpolation_error(axis, t, ln_rate, at), along(axis, t, own, 1)(at).T])
+        here, y = axis.y(at), axis.y(t)
+        return np.vstack([interpolation_error(axis, t, ln_rate, at), *(np.interp(here, y, each) for each in own.T)])
 
     return Interpolant(through_rates(axis, t, ln_rate), deviations)
 

@@ -108,7 +108,8 @@ def _heating(radiation: Radiation, percolation: float, trace: float) -> dict[str
     """What follows from the difference of the trace anomaly, dV - (T/4) d(dV)/dT, which the plasma takes up."""
     at = np.array(percolation)
     total, enthalpy = float(radiation.energy(at)), float(radiation.enthalpy(at))
-    found: dict[str, float | None] = {"alpha": trace / total, "plasma_share": 3 / 4 * enthalpy / total}
+    share = float(radiation.coupled(at)[1] / radiation.degrees(at)[0])
+    found: dict[str, float | None] = {"alpha": trace / total, "plasma_share": share}
     if trace <= -3 / 4 * enthalpy:
         return found
     reheated = radiation.heated(percolation, trace)

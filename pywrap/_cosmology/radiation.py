@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
-from scipy.interpolate import CubicHermiteSpline
 
 from .._checks import Array, choice, number
 from .._description.protocol import Describes
+from .._engine.piecewise import Piecewise
 from .._errors import InputError
 from .._messages.cosmology import BAD_DEGREES, ENTROPY_FALLS, NEEDS_G_HIDDEN, NEEDS_TEMPERATURE_RATIO
 from .standard_model import standard_model
@@ -53,7 +53,7 @@ class Radiation:
 
     def energy(self, temperature: Array) -> Array:
         """The energy density of all sectors."""
-        return math.pi**2 / 30 * self.degrees(temperature)[0] * temperature**4
+        return math.pi**2 / 30 * self.degrees(temperature)[0] * (temperature**2) ** 2
 
     def heated(self, temperature: float, energy: float) -> float:
         """The temperature of the plasma in which the bubbles form, once it has gained this energy density."""
@@ -163,17 +163,26 @@ class _IdealGas:
 
     particles: Particles
     _known: dict[int, Array] = field(default_factory=dict)
+    _cubics: dict[tuple[int, int], list[Piecewise]] = field(default_factory=dict)
 
     def __call__(self, temperature: Array) -> Array:
         x = np.log(temperature) / PARTICLE_SPACING
-        nodes = range(math.floor(np.min(x)) - 1, math.floor(np.max(x)) + 3)
-        for node in set(nodes).difference(self._known):
+        span = math.floor(x.min()), math.floor(x.max()) + 1
+        if span not in self._cubics:
+            values = np.array([self._at_node(node) for node in range(span[0] - 1, span[1] + 2)]).T
+            fours = np.stack([values[:, k : values.shape[1] - 3 + k] for k in range(4)], axis=1)
+            self._cubics[span] = [Piecewise(np.arange(span[0], span[1] + 1.0), each) for each in _CATMULL_ROM @ fours]
+        return np.array([each.values(x) for each in self._cubics[span]])
+
+    def _at_node(self, node: int) -> Array:
+        if node not in self._known:
             at = math.exp(node * PARTICLE_SPACING)
             self._known[node] = ideal_gas(self.particles(at), at)
-        values = np.transpose([self._known[node] for node in nodes])
-        return CubicHermiteSpline(nodes, values, np.gradient(values, axis=1), axis=1)(x)
+        return self._known[node]
 
 
+_CATMULL_ROM = np.array([[-1, 9, 9, -1], [1, -11, 11, -1], [1, -1, -1, 1], [-1, 3, -3, 1]]) / 16
+"""From four values to the powers of the cubic between the middle two, with central differences as its slopes."""
 _MOMENTA, _WEIGHTS = laggauss(32)  # they give a free particle's g to 1e-5
 
 

@@ -11,6 +11,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy.interpolate import CubicSpline
 
 from .._checks import Array
+from .._engine.piecewise import Piecewise
 
 LOWEST, HIGHEST = 1e-6, 1e16  # the degrees of freedom are constant below the first, and the fit ends at the second
 HADRONS_BELOW = 0.12  # where the fit's two forms meet, with a small jump
@@ -53,16 +54,18 @@ _PHOTONS, _NEUTRINOS = (2.030, 2.008), (1.353, 1.923)
 
 def standard_model(temperature: Array) -> Array:
     """g in energy and g in entropy, on the first axis."""
-    return _spline()(np.log(np.clip(temperature, LOWEST, HIGHEST)))
+    ln_t = np.log(np.minimum(np.maximum(temperature, LOWEST), HIGHEST))
+    return np.array([each.values(ln_t) for each in _splines()])
 
 
 @cache
-def _spline() -> CubicSpline:
+def _splines() -> list[Piecewise]:
     ln_t = np.arange(np.log(LOWEST), np.log(HIGHEST) + SPACING, SPACING)
     cold, hot = np.split(ln_t, [np.searchsorted(ln_t, np.log(HADRONS_BELOW))])
     energy = polyval(hot, _A) / polyval(hot, _B)
     entropy = energy / (1 + polyval(hot, _C) / polyval(hot, _D))
-    return CubicSpline(ln_t, np.hstack([_hadron_gas(np.exp(cold)), [energy, entropy]]), axis=1)
+    both = np.hstack([_hadron_gas(np.exp(cold)), [energy, entropy]])
+    return [Piecewise.through(CubicSpline(ln_t, each), ln_t, 3) for each in both]
 
 
 def _hadron_gas(temperature: Array) -> Array:

@@ -154,9 +154,7 @@ def _sampled(candidate: _Candidate, options: HistoryOptions) -> Step | Setback:
     """With a velocity in local equilibrium, that and the percolation temperature are iterated together."""
     bounces, onset = candidate
     channel, request = candidate.channel, replace(options.request, profile=candidate.channel.kind)
-    table = RateTable(
-        channel, request, bounces.radiation, None if channel.kind == SELF_CONSISTENT else onset.sample
-    )
+    table = RateTable(channel, request, bounces.radiation, None if channel.kind == SELF_CONSISTENT else onset.sample)
     if (request.prefactor, request.tolerance, request.width) == (
         bounces.request.prefactor,
         bounces.request.tolerance,

@@ -56,7 +56,7 @@ class Conditions:
         self._fields = list(field_masses(description, temperature))
         self._weights = action_divisor(temperature, 3) * np.array([each.weight for each in self._fields], float)
         self._analytic, self._smooth, self._tree_loop = (
-            each and each._surface(temperature).with_steps(steps)
+            None if each is None else each._surface(temperature).with_steps(steps)
             for each in (description.analytic_potential, start.smooth_loop, start.tree_loop)
         )
         # The wall's part stays finite at a spinodal, and fades with the barrier of a supercooled model.

@@ -16,7 +16,7 @@ extension: Any = import_module("loopbounce._fortran")
 """It has an attribute for each Fortran module of bindings."""
 fortran = extension.bindings
 
-KERNELS = ("fastest", "portable", "unvectorised")
+KERNELS = ("fastest", "portable", "unvectorised", "avx2")
 KERNEL = KERNELS.index(choice("LOOPBOUNCE_KERNEL", os.environ.get("LOOPBOUNCE_KERNEL", "fastest"), KERNELS))
 
 BRIEF_WORK = 100_000  # points times channels², under which even hundreds of waves take a small part of a second

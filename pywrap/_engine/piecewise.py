@@ -1,7 +1,7 @@
 """Piecewise polynomials, and Gauss rules on their pieces."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -24,6 +24,16 @@ class Piecewise:
         scaled = [value * (end / 2) ** k for k, value in enumerate(coefficients)]
         c = [sum(math.comb(k, j) * value for k, value in enumerate(scaled)) for j in range(len(scaled))]
         return cls(np.array([0.0, end]), np.array(c)[:, None])
+
+    @classmethod
+    def through(cls, function: Callable[[Array], Array], breaks: Array, degree: int) -> "Piecewise":
+        """A function that is a polynomial of this degree between the breaks, in a form that is quick to evaluate."""
+        points, _ = gauss_points(breaks, degree + 1)
+        return cls(breaks, _powers_from_values(degree + 1) @ function(points).reshape(-1, degree + 1).T)
+
+    def values(self, x: Array) -> Array:
+        """At points of any shape."""
+        return self(np.ravel(x))[0].reshape(np.shape(x)) if np.size(x) else x
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
         """Values and slopes at a flat array of points."""
@@ -60,6 +70,11 @@ class Piecewise:
 @cache
 def gauss_legendre(count: int) -> tuple[Array, Array]:
     return np.polynomial.legendre.leggauss(count)
+
+
+@cache
+def _powers_from_values(count: int) -> Array:
+    return np.asarray(np.linalg.inv(np.vander(gauss_legendre(count)[0], increasing=True)), float)
 
 
 def gauss_points(breaks: Array, count: int = 8) -> tuple[Array, Array]:

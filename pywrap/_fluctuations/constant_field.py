@@ -28,7 +28,8 @@ class FieldMasses(NamedTuple):
 
 
 def field_masses(description: Description, temperature: float | None) -> Iterator[FieldMasses]:
-    """Goldstone fields have their masses in Landau gauge. In a vacuum that gives the loop of the determinants' gauge."""
+    """Goldstone fields have their masses in Landau gauge. In a vacuum that gives the loop of the determinants'
+    gauge."""
     yield FieldMasses(lambda _, jet, __: jet.hessian, 1)
     for each in description.sectors:
         if isinstance(each, Sector):

@@ -16,6 +16,7 @@ import numpy as np
 from .._checks import MAX_CHANNELS, Array, integer
 from .._description.charged_fields import ChargedBlock, ChargedFields, ln_sphere
 from .._description.sector import Sector
+from .._engine.matrices import eigensystem, quadratic_change
 from .._engine.partial_waves import Waves, ZeroMode, gauge_waves
 from .._errors import InputError
 from .._messages.code import Message
@@ -95,7 +96,9 @@ def charged_operators(fields: ChargedFields, bubble: BubbleFields) -> ChargedOpe
     faint = height * (FAINT if bubble.exact else FAINT_BY_DIFFERENCES)
     operators: list[FluctuationOperator] = []
     for block in fields.blocks:
-        operators += _of_block(block, partial(GoldstoneMasses(fields, block, bubble.temperature), faint=faint), bubble, origin, points)
+        operators += _of_block(
+            block, partial(GoldstoneMasses(fields, block, bubble.temperature), faint=faint), bubble, origin, points
+        )
     turning = [each for each in operators if each.waves.zero_mode != ZeroMode.NONE]
     if not turning:
         return ChargedOperators(operators, ())
@@ -108,27 +111,30 @@ def charged_operators(fields: ChargedFields, bubble: BubbleFields) -> ChargedOpe
 
 
 def _of_block(
-    block: ChargedBlock, masses: Callable[[Array, Array, Array], Array], bubble: BubbleFields, origin: Array, points: Array
+    block: ChargedBlock,
+    masses: Callable[[Array, Array, Array], Array],
+    bubble: BubbleFields,
+    origin: Array,
+    points: Array,
 ) -> list[FluctuationOperator]:
     """`origin` and `points` are the false vacuum and the bubble's path, with zeros where a symmetry holds a field."""
-    gauge, vector_mass2 = _mass_basis(block.gauge, origin, points)
-    gauge_fixing = _symmetrised(np.einsum("asn,atm->nmst", gauge, gauge))
+    products = points.T @ points
+    gauge, vector_mass2 = _mass_basis(block.gauge, origin, products)
+    gauge_fixing = np.einsum("asn,atm->nmst", gauge, gauge)
 
     def scalar_mass2(x: Array, is_coarse: bool) -> Array:
         at = bubble.origin + x
-        return masses(at, *bubble.derivatives(x, is_coarse)) + _quadratic(gauge_fixing, at, at)
+        return masses(at, *bubble.derivatives(x, is_coarse)) + quadratic_change(gauge_fixing, 0 * origin, at)
 
     at_rest = scalar_mass2(0 * origin[None], False)[0]
     sector = Sector(block.name or f"goldstone{block.suffix}", None, block.count)
     scalars = bubble.scalars(sector, at_rest, lambda x, is_coarse: scalar_mass2(x, is_coarse) - at_rest)
     modes = int(np.count_nonzero(vector_mass2 == 0))
-    everything, mass2 = _mass_basis(np.vstack([gauge, block.rotations]), origin, points)
+    everything, mass2 = gauge, vector_mass2
+    if len(block.rotations):
+        everything, mass2 = _mass_basis(np.concatenate([gauge, block.rotations]), origin, products)
     turning = everything[mass2 == 0]
-    turned = (
-        np.linalg.matrix_rank(np.einsum("asn,pn->aps", turning, points).reshape(len(turning), -1))
-        if len(turning)
-        else 0
-    )
+    turned = len(turning)
     if turned > (modes if len(gauge) else 1):
         raise InputError(MIXED_ZERO_MODES())
     if len(gauge):
@@ -139,26 +145,18 @@ def _of_block(
     return [replace(scalars, sector=replace(sector, waves=Waves(ZeroMode.S_WAVE)), zero_modes=rotation)]
 
 
-def _symmetrised(form: Array) -> Array:
-    return (form + form.swapaxes(0, 1)) / 2
-
-
-def _quadratic(form: Array, left: Array, right: Array) -> Array:
-    """The matrix `form` (field, field, row, column) between two arrays of points, as (point, row, column)."""
-    fields, _, rows, _ = form.shape
-    halves = (left @ form.reshape(fields, -1)).reshape(len(left), fields, -1)
-    return np.einsum("pnk,pn->pk", halves, right).reshape(-1, rows, rows)
-
-
-def _mass_basis(generators: Array, origin: Array, points: Array) -> tuple[Array, Array]:
-    """The combinations of generators that move the bubble, with a definite u·u in the false vacuum; and that."""
+def _mass_basis(generators: Array, origin: Array, products: Array) -> tuple[Array, Array]:
+    """The independent combinations of generators that move the bubble, with a definite u·u in the false vacuum; and
+    that. `products` is the sum of phi phi^T along the bubble."""
     if not len(generators):
         return generators, np.empty(0)
-    moved = np.einsum("asn,pn->aps", generators, np.vstack([origin, points])).reshape(len(generators), -1)
-    norms, axes = np.linalg.eigh(moved @ moved.T)
-    moving = np.tensordot(axes[:, norms > NO_MASS * norms[-1]].T, generators, 1)
-    mass2, axes = np.linalg.eigh((moving @ origin) @ (moving @ origin).T)
-    return np.tensordot(axes.T, moving, 1), np.where(mass2 > NO_MASS * norms[-1], mass2, 0.0)
+    flat = generators.reshape(len(generators), -1)
+    norms, axes = eigensystem((generators @ (products + origin[:, None] * origin)).reshape(flat.shape) @ flat.T)
+    least = NO_MASS * norms[-1]
+    moving = axes[:, norms > least].T
+    at_rest = moving @ (generators @ origin)
+    mass2, axes = eigensystem(at_rest @ at_rest.T)
+    return (axes.T @ moving @ flat).reshape(-1, *generators.shape[1:]), mass2 * (mass2 > least)
 
 
 def _with_vectors(
@@ -167,11 +165,10 @@ def _with_vectors(
     massless, suffix, count = np.flatnonzero(mass2 == 0), block.suffix, block.count
     channels = np.concatenate([mass2, mass2, scalars.mass2])
     integer(f"the number of channels of gauge{suffix}", len(channels), 1, MAX_CHANNELS)
-    form = _symmetrised(np.einsum("asn,bsm->nmab", gauge, gauge))
+    form = np.einsum("asn,bsm->nmab", gauge, gauge)
 
     def excess(x: Array) -> Array:
-        x = x.reshape(len(x), -1)
-        return _quadratic(form, x, 2 * bubble.origin + x)
+        return quadratic_change(form, bubble.origin, x.reshape(len(x), -1))
 
     def ghosts(name: str, waves: Waves, zero_modes: GaugeRotations | None = None) -> ScalarOperator:
         sector = Sector(name, None, -count, waves=waves)
@@ -180,7 +177,8 @@ def _with_vectors(
     rotations = None
     if len(massless):
         speeds = gauge[massless] @ centre
-        rotations = GaugeRotations(np.linalg.inv(np.linalg.cholesky(speeds @ speeds.T)) @ np.eye(len(mass2))[massless])
+        norms, axes = eigensystem(speeds @ speeds.T)
+        rotations = GaugeRotations((axes / np.sqrt(norms)).T @ np.eye(len(mass2))[massless])
     waves = gauge_waves(len(mass2), len(scalars.mass2), ZeroMode.THRESHOLD if len(massless) else ZeroMode.NONE)
     sector = Sector(f"gauge{suffix}", None, count, in_potential=2 * count * block.in_potential, waves=waves)
     remainder = ghosts(f"ghost{suffix}, remainder", Waves())

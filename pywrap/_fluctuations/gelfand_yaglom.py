@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import MAX_BUBBLE_SIZE, MAX_GRID_POINTS, Array
-from .._engine.core import NO_BOUND_STATE, check, fortran, interruptible
+from .._engine.core import NO_BOUND_STATE, check, extension, fortran, interruptible
 from .._engine.grid import Grid
 from .._errors import ConvergenceError, InputError
 from .._messages import determinants as messages
@@ -27,7 +27,7 @@ MOST_ANGULAR = 4 * MAX_BUBBLE_SIZE  # a field may be so much heavier than the bo
 # The sum's error over angular^(d-1) (step * angular)^order, as measured on quartics: with one l, and with several.
 ERROR_WITH_ONE_L, ERROR_WITH_SEVERAL = 1e-3, 4e-4
 WIDEST_STEP = 0.35  # times angular: beyond this the error does not yet fall as a power
-NODES_PER_DIGIT, MORE_NODES_PER_DIGIT = 0.45, 0.24  # of the sum over l: fixed, and for each e-fold of angular
+NODES_PER_DIGIT, MORE_NODES_PER_DIGIT = 0.75, 0.045  # of the sum over l: fixed, and times the square of ln(angular)
 INNER_EDGE, INNER_PER_ROOT = 0.05, 0.25  # times 1/mass. The error from inside the first radius goes as its 4th power
 SPARE_POINTS = 6  # that a grid adds beyond the box
 MOST_PASSES = 6  # each gains a factor of ten at least, so more would only chase rounding
@@ -50,6 +50,7 @@ class Scales:
     """The largest mass near the origin, or the inverse of the potential's radius."""
     error_factor: float | None = None
     """In place of ERROR_WITH_ONE_L or ERROR_WITH_SEVERAL, if a similar operator has shown its own."""
+    widest_step: float = WIDEST_STEP
 
 
 class NoNegativeMode(ConvergenceError):
@@ -93,15 +94,13 @@ class Eigenvalue(NamedTuple):
 
 def scales(sector: FluctuationOperator, r: Array, potential: Array) -> Scales:
     """From the sector's potential at the profile's Gauss nodes."""
-    size = np.abs(potential[0, 0]) if len(potential) == 1 else np.abs(potential).max(axis=(0, 1))
-    r2 = r * r
-    strength = size * r2
-    (matters,) = (strength >= MATTERS * strength.max()).nonzero()
     mass2 = max(sector.mass2.tolist())
-    angular = math.sqrt((strength + mass2 * r2)[matters].max())
+    entries = potential.reshape((-1, len(r)), order="F")
+    depth, angular2, last = extension.matrix_bindings.potential_scales(r, entries, mass2, MATTERS).tolist()
+    angular = math.sqrt(angular2)
     if not angular < MOST_ANGULAR:
         raise InputError(messages.MASS_TOO_LARGE(name=sector.name, size=angular, limit=MOST_ANGULAR))
-    return Scales(max(angular, LEAST_ANGULAR), math.sqrt(max(size.max() + mass2, LEAST_ANGULAR / r2[matters[-1]])))
+    return Scales(max(angular, LEAST_ANGULAR), math.sqrt(max(depth + mass2, LEAST_ANGULAR / last**2)))
 
 
 def _order(dimension: int, sector: FluctuationOperator) -> int:
@@ -114,7 +113,7 @@ def first_step(dimension: int, sector: FluctuationOperator, found: Scales, toler
     angular, usual = found.angular, ERROR_WITH_ONE_L if sector.waves.has_one_l else ERROR_WITH_SEVERAL
     size = (found.error_factor or usual) * angular ** (dimension - 1)
     wanted = (tolerance / size) ** (1 / _order(dimension, sector))
-    return float(min(wanted, WIDEST_STEP) / angular)
+    return float(min(wanted, found.widest_step) / angular)
 
 
 def error_factor(dimension: int, sector: FluctuationOperator, found: Scales, value: SectorValue) -> float:
@@ -126,7 +125,7 @@ def error_factor(dimension: int, sector: FluctuationOperator, found: Scales, val
 def first_nodes(dimension: int, angular: float, tolerance: float) -> int:
     """A number of nodes that is usually enough for the tail of the sum over l."""
     digits = max(3.0, math.log10(angular ** (dimension - 1) / tolerance))
-    return min(MAX_NODES, math.ceil(digits * (NODES_PER_DIGIT + MORE_NODES_PER_DIGIT * math.log(angular))) + 2)
+    return min(MAX_NODES, math.ceil(digits * (NODES_PER_DIGIT + MORE_NODES_PER_DIGIT * math.log(angular) ** 2)) + 2)
 
 
 def first_resolution(dimension: int, sector: FluctuationOperator, found: Scales, tolerance: float) -> Resolution:
@@ -189,7 +188,7 @@ def sector_value(
             best = value
         if value.error <= tolerance or value.step_error + value.sum_error < value.rounding / 4:
             break
-        if step == finest:
+        if step == finest and (value.sum_error <= value.step_error or resolution.nodes == MAX_NODES):
             if insist:
                 raise ConvergenceError(messages.LARGEST_GRID(name=sector.name, error=best.error, points=grid.points))
             break

@@ -9,6 +9,7 @@ import numpy as np
 from .._bounce.several_fields.meshes import Curve, SplineShape
 from .._checks import MAX_CHANNELS, Array, integer
 from .._description.sector import Sector
+from .._engine.matrices import eigensystem
 from .._errors import InputError
 from .._messages.bounces import UNDEFINED_AT
 from .._messages.determinants import NOT_SYMMETRIC
@@ -76,8 +77,8 @@ def scalar_operator(
 ) -> FittedOperator:
     """`tadpoles` takes the squared masses in the false vacuum. `least` is that of the bubble's fields."""
     integer(f"the size of the mass matrix of {sector.name}", len(at_rest), 1, MAX_CHANNELS)
-    mass2, axes = np.linalg.eigh(at_rest)
-    mass2 = mass2 * (np.abs(mass2) > MASSLESS * max(np.abs(mass2).max(), least))
+    mass2, axes = eigensystem(at_rest)
+    mass2 = mass2 * (np.abs(mass2) > MASSLESS * max(-mass2[0], mass2[-1], least))
 
     def excess(x: Array) -> Array:
         return _rotated(sector.name, sample(x.reshape(len(x), -1), False), axes)

@@ -13,6 +13,7 @@ from .._messages.determinants import OUT_OF_REACH
 from .._profile import Shape
 from .gelfand_yaglom import (
     LEAST_ANGULAR,
+    WIDEST_STEP,
     Eigenvalue,
     NoNegativeMode,
     Scales,
@@ -131,6 +132,8 @@ class Resolutions:
     """Of the bounce's knots."""
     error_factors: dict[str, float] = field(default_factory=dict)
     """As `Scales` has them, by the sector's name."""
+    widest_step: float = WIDEST_STEP
+    """Likewise. A wider one than this default leaves the error estimate unsure."""
 
 
 class _Plan(NamedTuple):
@@ -164,7 +167,9 @@ def _local_terms(theory: Theory, shape: Shape, at_nodes: dict[FluctuationOperato
     return LocalTerms(gradient / 2, analytic, tadpoles, gradient / d, ln_translations, ln_rotations, 0.0 - held)
 
 
-def _first_order(sector: FluctuationOperator, shape: Shape, potential: Array | None, volume: Array, dimension: int) -> float:
+def _first_order(
+    sector: FluctuationOperator, shape: Shape, potential: Array | None, volume: Array, dimension: int
+) -> float:
     total = 0.0
     if any(sector.tadpoles.tolist()):
         potential = sector.at_nodes(shape) if potential is None else potential
@@ -211,7 +216,7 @@ def _determinants(
         weight = abs(sector.weight)
         share = per_root * math.sqrt(size) / weight
         if theory.rough_at is None:
-            expected = Scales(scale.angular, scale.mass, known.error_factors.get(sector.name))
+            expected = Scales(scale.angular, scale.mass, known.error_factors.get(sector.name), known.widest_step)
             value = sector_value(theory, sector, shape, coarse, expected, share, insist)
             known.error_factors[sector.name] = error_factor(theory.dimension, sector, scale, value)
         else:

@@ -10,8 +10,8 @@ from .._checks import Array
 from .._description.sector import Sector
 from .._engine import core
 from .._engine.grid import Grid
+from .._engine.matrices import eigenvalues
 from .._engine.partial_waves import Waves, ZeroMode
-from .._potentials.loops import eigenvalues
 from .._profile import Shape
 from .renormalisation import loop_potential, vector_remainder
 from .zero_modes import GaugeRotations, GlobalRotation

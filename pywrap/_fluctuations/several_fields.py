@@ -11,6 +11,7 @@ from .._checks import Array
 from .._description.description import Description
 from .._description.protocol import action_divisor
 from .._description.sector import Sector
+from .._engine.matrices import eigensystem
 from .._errors import InputError
 from .._messages.code import Message
 from .._messages.determinants import BREAKS_SYMMETRY
@@ -42,7 +43,7 @@ def theory_of(description: Description, temperature: float | None, solver: Bounc
     d, surface, origin = description.dimension, solver.surface, solver.vacuum.position
     curve, height = solver.latest.curve, solver.latest.last.height
     hessian, sample_hessian = hessian_sampler(surface, origin, curve, sampling.stride)
-    lightest = float(np.linalg.eigvalsh(hessian)[0])
+    lightest = float(eigensystem(hessian)[0][0])
     mu = description.scale or math.sqrt(lightest)
     has_no_kink = description.potential._is_smooth and surface.exact
     changes: dict[tuple[bytes, bool], Array] = {}

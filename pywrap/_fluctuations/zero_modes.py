@@ -12,6 +12,7 @@ import numpy as np
 from .._checks import Array
 from .._engine import core
 from .._engine.grid import Grid
+from .._engine.matrices import eigenvalues
 from .._profile import Shape
 
 HALVING_GAIN = 30  # a sixth-order error falls 64-fold at half the step; half of that is counted on
@@ -41,6 +42,6 @@ class GaugeRotations(NamedTuple):
         """Twice the logarithm of the Jacobian, and its error, from the ghosts' operator."""
         lengths, status = core.fortran.gauge_lengths((3, core.KERNEL), grid.spec, mass2, potential)
         core.check(status, "the gauge zero mode")
-        norms = self.generators @ np.moveaxis(lengths, 2, 0) @ self.generators.T
-        fine, coarse = np.linalg.slogdet(2 * norms / temperature).logabsdet.tolist()
+        norms = eigenvalues(self.generators @ lengths.T @ self.generators.T)
+        fine, coarse = np.log(np.abs(norms) * (2 / temperature)).sum(axis=1).tolist()
         return fine, abs(coarse - fine) / HALVING_GAIN + LENGTH_ROUNDING

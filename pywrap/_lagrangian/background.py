@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space, orth
+from scipy.linalg import orth
 
+from .._caching import cached_property
 from .._checks import Array
 from .._description.charged_fields import ln_sphere
 from .._errors import InputError
@@ -101,15 +102,16 @@ class Orbit:
 
     def __call__(self, false_vacuum: Array, point: Array) -> float | None:
         axes = np.eye(self.generators.shape[1])[list(self.places)]
-        unbroken = _stabiliser(_independent(self.generators), false_vacuum @ axes)
+        unbroken = _stabiliser(self._independent, false_vacuum @ axes)
         # With unequal charges under U(1), the circle of the least charge is the whole orbit.
         orders = itertools.islice(itertools.permutations(axes[point != 0]), MOST_ORDERS)
         volumes = (_ln_chain(unbroken, order, point @ axes) for order in orders)
         return max((each for each in volumes if each is not None), default=None)
 
-
-def _independent(generators: Array) -> Array:
-    return orth(generators.reshape(len(generators), -1).T, RANK).T.reshape(-1, *generators.shape[1:])
+    @cached_property
+    def _independent(self) -> Array:
+        shape = self.generators.shape
+        return orth(self.generators.reshape(shape[0], -1).T, RANK).T.reshape(-1, *shape[1:])
 
 
 def _stabiliser(generators: Array, point: Array) -> Array:
@@ -117,7 +119,9 @@ def _stabiliser(generators: Array, point: Array) -> Array:
     moved = generators @ point
     if np.abs(moved).max(initial=0.0) <= RANK * np.abs(point).max():
         return generators
-    return np.tensordot(null_space(moved.T, RANK).T, generators, 1)
+    mixtures, speeds, _ = np.linalg.svd(moved)
+    still = mixtures[:, np.count_nonzero(speeds > RANK * speeds[0]) :]
+    return (still.T @ generators.reshape(len(generators), -1)).reshape(-1, *generators.shape[1:])
 
 
 def _ln_chain(generators: Array, axes: Sequence[Array], point: Array) -> float | None:

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._checks import Array
 from .._display import shown
+from .._engine.matrices import eigenvalues
 from .._errors import InputError
 from .._lagrangian.lagrangian import Lagrangian
 from .._messages import lagrangians as messages
 from .._messages.code import Message
-from .._potentials.loops import eigenvalues
 from .._potentials.potential import Potential
 from .thermal_potential import Role, ThermalPotential
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
-from .._description.description import Description, Fields
+from .._description.description import Description
 from .._description.protocol import DressingStart
-from .._description.sector import Sector
 from .._description.vertices import AllScalars, Vertices
 from .._errors import InputError
 from .._lagrangian import forms
@@ -33,9 +32,6 @@ from .thermal_potential import NONE, Smoothed, ThermalPotential
 WIDEST_MATCHING = 100.0  # over pi T: a fixed scale far above that would only give the matching large logarithms
 SCALE_3D = 2.0  # times the largest coupling times T, where the two-loop potential of a strong transition is least
 KEPT_TEMPERATURES = 4  # a search for phases or a dressing goes back and forth among so many
-
-Parts = tuple[Smoothed, list[Sector]]
-"""A potential, and the sectors that no symmetry shapes."""
 
 
 class Vacua(NamedTuple):
@@ -61,6 +57,7 @@ class OneLoop:
     thermal_factor: float | None = None
     """The scale over pi T at high temperatures, unless the user has chosen the scale."""
     _latest: dict[tuple[float | None, bool], DressingStart] = field(default_factory=dict, init=False)
+    _latest_uncharged: dict[bool, tuple[ThermalPotential, DressingStart]] = field(default_factory=dict, init=False)
 
     @cached_property
     def loops(self) -> ThermalPotential:
@@ -74,8 +71,8 @@ class OneLoop:
         )
 
     def scale(self, temperature: float, point: Array | float = 0.0) -> float:
-        fields = np.broadcast_to(point, len(self.spectrum.own))
-        return math.sqrt(self.scale2.value(fields[None], temperature)[0])
+        fields = np.full((1, len(self.spectrum.own)), point)
+        return math.sqrt(self.scale2.value(fields, temperature)[0])
 
     def couplings(self, temperature: float, point: Array | float = 0.0) -> Array:
         return self.flow.at(self.scale(temperature, point) or 1.0)[: self.spectrum.lagrangian.weights.shape[1]]
@@ -91,17 +88,12 @@ class OneLoop:
         if (found := self._latest.get((temperature, dressed))) is not None:
             return found
         loops, generators = self.loops_at(self._temperature(temperature))
-        (potential, smooth_loop, tree_loop), plain = self._parts(loops, dressed)
-        sectors: Fields = [*self.spectrum.charged_fields(loops, generators), *plain]
-        description = Description(
-            potential,
-            false_vacuum=self.vacua.false_vacuum,
-            true_vacuum=self.vacua.true_vacuum,
-            sectors=sectors,
-            asymmetric_sectors=sectors if len(loops.fields) == 1 else None,
-            validity=partial(self._warnings, loops),
-            vertices=self._vertices,
+        charged, (bare, smooth_loop, tree_loop, _) = (
+            self.spectrum.charged_fields(loops, generators),
+            self._uncharged(loops, dressed),
         )
+        sectors = (*charged, *bare.sectors)
+        description = bare._changed(sectors=sectors, asymmetric_sectors=sectors if len(loops.fields) == 1 else None)
         if len(self._latest) >= KEPT_TEMPERATURES:
             self._latest.clear()
         found = self._latest[temperature, dressed] = DressingStart(description, smooth_loop, tree_loop)
@@ -109,18 +101,30 @@ class OneLoop:
 
     def fixed_potential(self, dressed: bool) -> Potential | None:
         """That of `start`, if it is the same at all temperatures."""
-        return self._parts(self.loops, dressed)[0].whole
+        return self._uncharged(self.loops, dressed).description.potential
 
-    def _parts(self, loops: ThermalPotential, dressed: bool) -> Parts:
-        if loops is self.loops and dressed in self._fixed_parts:
-            return self._fixed_parts[dressed]
-        potentials = loops.smoothed(self._widths) if dressed else Smoothed(loops.potential)
-        found = potentials, list(loops.sectors(dressed, True))
-        return self._fixed_parts.setdefault(dressed, found) if loops is self.loops else found
+    def _uncharged(self, loops: ThermalPotential, dressed: bool) -> DressingStart:
+        """With only the sectors that no symmetry shapes."""
+        latest = self._latest_uncharged.get(dressed)
+        if latest is None or latest[0] is not loops:
+            potential, *scalar_loops = loops.smoothed(self._widths_of(loops)) if dressed else Smoothed(loops.potential)
+            assert potential is not None
+            description = Description(
+                potential,
+                false_vacuum=self.vacua.false_vacuum,
+                true_vacuum=self.vacua.true_vacuum,
+                sectors=list(loops.sectors(dressed, True)),
+                validity=partial(self._warnings, loops),
+                vertices=self._vertices,
+            )
+            latest = self._latest_uncharged[dressed] = (
+                loops,
+                DressingStart(description, scalar_loops[0], scalar_loops[1]),
+            )
+        return latest[1]
 
-    @cached_property
-    def _fixed_parts(self) -> dict[bool, Parts]:
-        return {}
+    def _widths_of(self, loops: ThermalPotential) -> list[float]:
+        return self._widths
 
     @cached_property
     def _widths(self) -> list[float]:
@@ -148,7 +152,9 @@ class OneLoop:
             yield messages.STRONG_COUPLING(name=pole.name, pole=pole.scale, scale=min(scales))
         if loops.nonzero_modes:
             yield from thermal_checks.large_logarithms(loops, points, temperature)
-        yield from lagrangian_checks.unstable_directions(loops, self._parts(loops, True)[0].whole, points, at)
+        yield from lagrangian_checks.unstable_directions(
+            loops, self._uncharged(loops, True).description.potential, points, at
+        )
         couplings = self.couplings(at)[self.spectrum.lagrangian.content.factor_of]
         yield from lagrangian_checks.near_crossover(
             self.loops_at(at)[1][:, :, self.spectrum.own], couplings, points, at
@@ -246,9 +252,8 @@ class ThreeDimensions(OneLoop):
         )
         return loops, values[content.factor_of][:, None, None] * content.scalar_generators
 
-    def _parts(self, loops: ThermalPotential, dressed: bool) -> Parts:
-        potentials = loops.smoothed(loops.smoothing_widths(self.size)) if dressed else Smoothed(loops.potential)
-        return potentials, list(loops.sectors(dressed, True))
+    def _widths_of(self, loops: ThermalPotential) -> list[float]:
+        return loops.smoothing_widths(self.size)
 
     def fixed_potential(self, dressed: bool) -> None:
         return None

@@ -116,7 +116,7 @@ class LagrangianSpectrum:
         """Those that move the background into these scalars, and as no gauge generator does."""
         lagrangian, shape = self.lagrangian, (-1, len(rows) * len(self.own))
         rotations = lagrangian.rotations[:, rows][:, :, self.own].reshape(shape)
-        gauge = lagrangian.content.scalar_generators[vectors][:, rows][:, :, self.own].reshape(shape)
+        gauge = lagrangian.content.scalar_generators.take(vectors, 0).take(rows, 1).take(self.own, 2).reshape(shape)
         if len(gauge):
             span = orth(gauge.T, RANK)
             rotations = rotations - rotations @ span @ span.T
@@ -156,12 +156,15 @@ class LagrangianSpectrum:
         blocks = []
         for place, vectors, rotations in self._charged:
             each, rows = loops.species[place], self.sources[place].rows
-            gauge = generators[vectors][:, rows][:, :, self.own]
-            mass2 = loops.mass_matrix(each.mass2, each.thermal_mass2) if len(rows) > 1 else None
+            gauge = generators.take(vectors, 0).take(rows, 1).take(self.own, 2)
+            mass2 = loops.masses[place] if len(rows) > 1 else None
             suffix = each.name.removeprefix("goldstone")
             blocks.append(ChargedBlock(suffix, each.count, gauge, rotations, mass2, loops.zero_modes))
-        own = loops.mass_matrix(loops.species[0].mass2, loops.species[0].thermal_mass2)
-        return [ChargedFields(tuple(blocks), Orbit(self.lagrangian.symmetries, tuple(self.own)), own)] if blocks else []
+        return [ChargedFields(tuple(blocks), self._orbit, loops.masses[0])] if blocks else []
+
+    @cached_property
+    def _orbit(self) -> Orbit:
+        return Orbit(self.lagrangian.symmetries, tuple(self.own))
 
     # At two loops each zero mode's mass matrix, and the potential, get a quadratic polynomial with factors of their
     # own.

@@ -59,7 +59,10 @@ class Derived(Summary):
         minima = [each.position for each in search(tree.sum([tree.tree_term])._surface(0.0))] or [np.zeros(len(fields))]
         vacuum = minima[0] if rough is None else min(minima, key=lambda each: float(np.linalg.norm(each - rough)))
         vacuum = -vacuum if rough is None and (vacuum <= 0).all() else vacuum
-        found = {each: mass2[0] for each, mass2 in zip(tree.species, tree.scale_and_masses(vacuum[None], 0.0)[1], strict=True)}
+        found = {
+            each: mass2[0]
+            for each, mass2 in zip(tree.species, tree.scale_and_masses(vacuum[None], 0.0)[1], strict=True)
+        }
         least = ROUNDING * max(np.abs(each).max() for each in found.values())
         particles = {
             each.name: (each.count, (np.sign(x) * np.sqrt(np.abs(x)) * (np.abs(x) > least) + 0.0).tolist())

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._checks import Array
 from .._display import shown
+from .._engine.matrices import eigenvalues
 from .._errors import InputError
 from .._messages import models as messages
 from .._messages.code import Message
-from .._potentials.loops import eigenvalues
 from .._potentials.vocabulary import Numeric, matrix_values
 from .particles import SCALAR, Boson
 from .thermal_potential import Role, ThermalPotential

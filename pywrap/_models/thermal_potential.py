@@ -13,8 +13,9 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._description.sector import Sector
+from .._engine.matrices import eigenvalues
 from .._potentials.loop_layout import Entries, Entry, Part, Term
-from .._potentials.loops import LoopPotential, LoopSum, MassEigenvalue, MassMatrix, Scale, eigenvalues
+from .._potentials.loops import LoopPotential, LoopSum, MassEigenvalue, MassMatrix, Scale
 from .._potentials.potential import Potential
 
 ARNOLD_ESPINOSA, PARWANI, NONE = RESUMMATIONS = ("arnold-espinosa", "parwani", "none")
@@ -157,7 +158,7 @@ class ThermalPotential:
 
         `with_partners` says that a symmetry's determinant covers the scalars that mix with its Goldstone fields.
         """
-        for each in self.species:
+        for each, matrix in zip(self.species, self.masses, strict=True):
             if each.role in (Role.GAUGE, Role.FERMION) or each.is_constant:
                 continue
             held = each.count * self._holds_zero_mode(each, dressed)
@@ -165,7 +166,7 @@ class ThermalPotential:
                 continue
             is_repeat = each.role == Role.OWN or (each.role == Role.PARTNER and with_partners)
             name, count = (f"{each.name} in the potential", 0) if is_repeat else (each.name, each.count)
-            matrix, size = self.mass_matrix(each.mass2, each.thermal_mass2), len(each.mass2)
+            size = len(each.mass2)
             if size == 1 or len(self.fields) > 1:
                 yield Sector(name, matrix, count, in_potential=held, quartic=each.quartic)
                 continue

@@ -5,6 +5,7 @@ difference can work. Continued as an even function, the potential has an ordinar
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -22,14 +23,18 @@ def one_sided(surface: Surface) -> np.ndarray | None:
     It does not exist where it is not finite, nor where it is constant, as behind a guard or beyond a table's edge.
     """
     count = surface.count
-    base = _SIZES[:, None, None, None] * np.linspace(0.93, 0.61, count)
-    points = base * (1 + (_FACTORS[:, None, None] - 1) * np.eye(count))
-    values = surface.value(points.reshape(-1, count)).reshape(len(_SIZES), 2, 2, count)
+    values = surface.value(_probes(count).copy()).reshape(len(_SIZES), 2, 2, count)
     defined = np.isfinite(values)
     if not defined.any():
         return None
     positive, negative = (defined.all(axis=2) & (values[:, :, 0] != values[:, :, 1])).any(axis=0)
     return positive & ~negative & defined[0, 0, 0]
+
+
+@cache
+def _probes(count: int) -> Array:
+    base = _SIZES[:, None, None, None] * np.linspace(0.93, 0.61, count)
+    return (base * (1 + (_FACTORS[:, None, None] - 1) * np.eye(count))).reshape(-1, count)
 
 
 def evened(surface: Surface, fields: np.ndarray | None) -> Surface:

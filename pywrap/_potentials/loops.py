@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._caching import cached_property
 from .._checks import Array, number
 from .._engine.core import extension
+from .._engine.matrices import eigenvalues
 from .compiled import Compiled, Kind
 from .loop_layout import Entries, Entry, LoopLayout, Part, Term, packed
 from .polynomials import CONSTANT, Polynomial, RunningCouplings
@@ -81,7 +82,10 @@ class LoopSum:
         values = extension.thermal_bindings.entry_values(
             layout.integers, layout.numbers, temperature, points.T, given, layout.entries
         ).T
-        return [values.take(slots[0], 1) + values.take(slots[1], 1) if len(slots) > 1 else values.take(slots[0], 1) for slots in self._slots]
+        return [
+            values.take(slots[0], 1) + values.take(slots[1], 1) if len(slots) > 1 else values.take(slots[0], 1)
+            for slots in self._slots
+        ]
 
     @cached_property
     def _slots(self) -> list[NDArray[np.intp]]:
@@ -89,7 +93,9 @@ class LoopSum:
         slots, done, found = np.array(self.layout.slots), 0, []
         for term in self.terms:
             size = len(term.mass2)
-            found.append(slots[done : (done := done + 2 * size**2)].reshape(2, size, size)[: 1 + bool(term.thermal_mass2)])
+            found.append(
+                slots[done : (done := done + 2 * size**2)].reshape(2, size, size)[: 1 + bool(term.thermal_mass2)]
+            )
         return found
 
     def _given(self, points: Array, temperature: float, order: int) -> Array:
@@ -182,12 +188,3 @@ class MassEigenvalue(Potential):
             return np.where(rounding, 0.0, masses)[:, self._index].reshape(phi.shape)
 
         return Slice(value)
-
-
-def eigenvalues(matrices: Array) -> Array:
-    """As (point, eigenvalue), rising; NaN where a matrix is not finite."""
-    if matrices.shape[-1] == 1:
-        return matrices[:, 0]
-    if not len(matrices):
-        return np.empty(matrices.shape[:2])
-    return extension.thermal_bindings.eigenvalues(matrices.T).T

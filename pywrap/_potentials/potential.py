@@ -148,7 +148,7 @@ class Potential:
 
     def _compile(self) -> Compiled | None:
         formula = self._formula
-        return formula and Compiled.part(Kind.FORMULA, formula.code.T.ravel(), formula.inputs(None))
+        return None if formula is None else Compiled.part(Kind.FORMULA, formula.code.T.ravel(), formula.inputs(None))
 
     def _temperature(self, temperature: float | None) -> float:
         """The number that a compiled potential gets."""

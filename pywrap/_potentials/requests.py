@@ -1,4 +1,5 @@
-"""Lets an iteration in Fortran evaluate a potential that only Python can. See fortran/potentials/field_potentials.f90."""
+"""Lets an iteration in Fortran evaluate a potential that only Python can. See
+fortran/potentials/field_potentials.f90."""
 
 import ctypes
 from collections.abc import Callable, Generator
@@ -51,7 +52,7 @@ _Answerer = ctypes.CFUNCTYPE(None, ctypes.POINTER(Request))
 
 
 def view(address: int, count: int) -> Array:
-    return np.frombuffer((ctypes.c_double * count).from_address(address))
+    return np.frombuffer(memoryview((ctypes.c_double * count).from_address(address)))
 
 
 def on_surface(routine: Callable[..., Any], surface: Surface, *arguments: Any, mixed_reach: int = FULL) -> Any:
@@ -62,7 +63,8 @@ def on_surface(routine: Callable[..., Any], surface: Surface, *arguments: Any, m
 
 
 def answering(routine: Callable[..., Any], answer: Callable[[Request], None], *arguments: Any) -> Any:
-    """Calls a routine that takes a potential and then these arguments. Whatever `answer` raises ends it, and is raised."""
+    """Calls a routine that takes a potential and then these arguments. Whatever `answer` raises ends it, and is
+    raised."""
     raised: list[BaseException] = []
     answers = _answers(answer, raised)
     next(answers)

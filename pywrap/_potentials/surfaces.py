@@ -18,7 +18,7 @@ MOST_PROBES = 8  # points at which common steps are measured: more hardly change
 ROUGH_STEP = 2.0**-5  # of the best one: second-order differences are then good to about 1e-6
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Surface:
     """It takes points as (point, field), and is NaN where it is not defined.
 

@@ -54,7 +54,9 @@ def bounce_in(
         spacing = min(WIDEST_SPACING, SPACING_FACTOR * tolerance ** (1 / ACTION_ORDER))
     tunnelling = prepare.classical(description, temperature, spacing, start=start)
     divisor = 1.0 if temperature is None else temperature
-    found = _refined(tunnelling, tunnelling.bounce(spacing), None if tolerance is None else tolerance * divisor, accuracy)
+    found = _refined(
+        tunnelling, tunnelling.bounce(spacing), None if tolerance is None else tolerance * divisor, accuracy
+    )
     if found.action_error > (LOOSEST_ACTION * found.action if tolerance is None else tolerance * divisor):
         raise ConvergenceError(messages.ACTION_ERROR_STOPS(error=found.action_error / divisor))
     from_input = error_budget.of_action(tunnelling, found)

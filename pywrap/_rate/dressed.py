@@ -12,7 +12,7 @@ from .._dressing.potential import DressedPotential, local_dressing
 from .._dressing.self_consistency import DressedPair, dress, redress
 from .._dressing.walls import WallEffect, with_wall
 from .._errors import NoSolutionError
-from .._fluctuations.one_loop import first_spacing, on_bounce
+from .._fluctuations.one_loop import Resolutions, first_spacing, on_bounce
 from .._messages.rates import ABOVE_CRITICAL
 from .._profile import Profile, Shape
 from .._tunnelling import prepare
@@ -21,9 +21,8 @@ from . import diagnostics
 
 SEARCH_SPACING = 0.5  # of the knots of a bounce that only shows which two vacua the decay joins
 ROUGH_TOLERANCE = 0.03  # of a determinant that only fixes the dressing, on which a rate hardly depends
-LEAST_RESPONSE = (
-    0.3  # a fifth of a thin wall's: a bubble that hardly feels the barrier half-way must not change it much
-)
+ROUGH_STEP = 0.7  # its widest radial step, as `Scales` has it: the error is then about 1e-3, and is not reported
+LEAST_RESPONSE = 0.3  # a fifth of a thin wall's: a bubble that hardly feels the barrier must not change it much
 LOW_ACTION = 20.0  # the loops' constant terms are of this size, and under it they say nothing of the wall
 
 
@@ -62,7 +61,8 @@ def left_over(pair: DressedPair) -> WallEffect:
     description, spacing = pair.description(), first_spacing(None, ROUGH_TOLERANCE)
     tunnelling = prepare.classical(description, pair.temperature, spacing)
     theory, first = tunnelling.theory, tunnelling.bounce(spacing)
-    one_loop, background = on_bounce(theory, first, tunnelling.bounce, None, ROUGH_TOLERANCE, with_action=False)
+    known = Resolutions(widest_step=ROUGH_STEP)
+    one_loop, background = on_bounce(theory, first, tunnelling.bounce, None, ROUGH_TOLERANCE, False, known)
     dressing, action = taken_off(description, pair.temperature, tunnelling, background.shape), one_loop.local.kinetic
     left = diagnostics.left_over(theory, one_loop, dressing.total - dressing.two_loops)
     return WallEffect(left / math.hypot(action, LOW_ACTION), max(-dressing.unit_wall / action, LEAST_RESPONSE))

@@ -64,7 +64,11 @@ def _estimated(model: Describes, temperature: float | None, kind: str, request: 
     if temperature is None or own.dimension != 3:
         raise InputError(messages.ESTIMATE_NEEDS_TEMPERATURE())
     found = classical.bounce_in(
-        _for_bounce(own, temperature, kind, request.start), temperature, request.tolerance, request.start, rough=request.rough
+        _for_bounce(own, temperature, kind, request.start),
+        temperature,
+        request.tolerance,
+        request.start,
+        rough=request.rough,
     )
     result = usual_estimate.rate(found, temperature, own.unit, kind)
     decay = diagnostics.which_decay(own, temperature, found.profile, found.true_vacuum)

@@ -13,7 +13,7 @@ from .._errors import InputError, LoopbounceError
 from .._potentials.compiled import Compiled
 from .._potentials.domains import evened, one_sided
 from .._potentials.requests import BEST_STEPS, Request, answering, view
-from .._potentials.surfaces import Surface
+from .._potentials.surfaces import Surface, of_compiled
 from . import search
 from .minima import Minimum
 from .orbits import FixedOrbit
@@ -49,6 +49,8 @@ class FreeEnergy:
         return vars(self) | {"_latest": {}}
 
     def at(self, temperature: float) -> Surface:
+        if self._compiled is not None and self._one_sided is not None:
+            return of_compiled(self._compiled, len(self._one_sided), temperature)
         surface = self._latest.get(temperature)
         if surface is None:
             potential = described(self.model, temperature).potential
@@ -56,13 +58,14 @@ class FreeEnergy:
             if self._one_sided is None:
                 self._one_sided = one_sided(surface)
                 if self._one_sided is not None and not (self._one_sided.any() or self.fixed):
-                    self._compiled = (whole := fixed_potential(self.model)) and whole._compiled
+                    self._compiled = None if (whole := fixed_potential(self.model)) is None else whole._compiled
             surface = evened(surface, self._one_sided)
             self._latest = dict([*list(self._latest.items())[-2:], (temperature, surface)])
         return surface
 
     def run(self, routine: Callable[..., Any], count: int, *arguments: Any) -> Any:
-        """Calls a Fortran routine that takes a potential of `count` fields, which are one-sided, and these arguments."""
+        """Calls a Fortran routine that takes a potential of `count` fields, which are one-sided, and these
+        arguments."""
         edges = np.zeros(count, np.intc) if self._one_sided is None else self._one_sided
         if self._compiled is not None:
             return routine(*self._compiled, 0, edges, *arguments)
@@ -105,8 +108,8 @@ class FreeEnergy:
             if surface.count > 1:
                 size = float(np.abs(hints).max(initial=0.0))
                 span = min(temperature, size or temperature) / THERMAL_REACH, THERMAL_REACH * max(temperature, size)
-                found = search.explore(surface, hints, None if is_first else span, with_mirrors=False)
-                return self._settled(temperature, found.minima)
+                explored = search.explore(surface, hints, None if is_first else span, with_mirrors=False)
+                return self._settled(temperature, explored.minima)
             centres = np.unique([0.0, *(hint[0] for hint in hints)])[:MOST_CENTRES, None]
             rough = [x for at in centres for x in search.dips(surface, at, np.ones(1), self.grain)]
         except InputError as error:

@@ -95,7 +95,9 @@ def lies_in_valley(surface: Surface, vacuum: Vacuum, size: float) -> bool:
     return bool(abs(value - vacuum.value) <= VALLEY_LEVEL * abs(vacuum.mass2[-1]) * step**2 + FLAT * abs(value))
 
 
-def descend(surface: Surface, starts: Array, scale: float | None = None, span: Span | None = None) -> list[Vacuum | None]:
+def descend(
+    surface: Surface, starts: Array, scale: float | None = None, span: Span | None = None
+) -> list[Vacuum | None]:
     """The minimum downhill of each start, or None where there is none.
 
     `scale` is the distance between vacua. For a start at the origin it is else looked for, within `span` if given.
@@ -126,7 +128,9 @@ class Exploration:
     """The least distance at which the potential changes its form."""
 
 
-def explore(surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None, with_mirrors: bool = True) -> Exploration:
+def explore(
+    surface: Surface, hints: Sequence[ArrayLike] | Array = (), span: Span | None = None, with_mirrors: bool = True
+) -> Exploration:
     """`span` holds the least and the greatest distance along the rays; by default they reach over all.
 
     Unless `with_mirrors`, no rays start from a minimum that differs from an earlier centre only by its signs.

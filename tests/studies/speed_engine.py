@@ -70,17 +70,17 @@ def sweep(work, channels, kernel):
 
 def kernel():
     peak = peak_flops()
-    header = "Work", "Channels", "AVX2", "portable", "GFlop/s", f"of the peak, {peak / 1e9:.0f}"
+    header = "Work", "Channels", "This CPU's fastest", "AVX2", "portable", "GFlop/s with AVX2", f"of the peak, {peak / 1e9:.0f}"
     table("The inner loop, per wave and grid point", *header)
     with threads(1):
         for work, counts in FLOPS.items():
             for channels, count in counts.items():
-                times = race(sweep(work, channels, "fastest"), sweep(work, channels, "portable"))
-                fastest, portable = np.array(times) / (WAVES * POINTS)
-                rate = count / fastest
-                cells = f"{fastest * 1e9:.1f} ns", f"{portable * 1e9:.1f} ns", f"{rate / 1e9:.0f}"
+                times = race(*(sweep(work, channels, name) for name in ("fastest", "avx2", "portable")))
+                times = np.array(times) / (WAVES * POINTS)
+                rate = count / times[1]
+                cells = *(f"{each * 1e9:.1f} ns" for each in times), f"{rate / 1e9:.0f}"
                 row(work, str(channels), *cells, f"**{rate / peak:.0%}**")
-        with_simd, without = race(*(sweep("complex Green's function", 3, name) for name in ("fastest", "unvectorised")))
+        with_simd, without = race(*(sweep("complex Green's function", 3, name) for name in ("avx2", "unvectorised")))
     print(f"\nWithout SIMD the Green's function of three channels takes **{without / with_simd:.1f}** times as long.")
 
 

@@ -1,0 +1,16 @@
+!> The inner loop for any number of channels, compiled with AVX-512.
+module kernel_many_avx512
+  use constants, only: dp, lanes
+  use status_codes, only: success
+  use interrupts, only: poll
+  use radial_operators, only: radial_operator
+  use wave_batches, only: wave_batch, batch_result, determinant_only, there_and_back, keep_inward
+  implicit none (type, external)
+  private
+  public :: sweep_batch
+
+contains
+
+#define MANY_CHANNELS
+#include "kernel_set.inc"
+end module kernel_many_avx512
