@@ -56,32 +56,40 @@ def through_rates(axis: Axis, t: Array, ln_rate: Array) -> Function:
     return lambda at: 4 * np.log(at) - LINEAR_BELOW * np.sinh(np.clip(spline(at), -MOST_SUPPRESSION, MOST_SUPPRESSION))
 
 
-def interpolation_error(axis: Axis, t: Array, ln_rate: Array, at: Array) -> Array:
-    """How far `through_rates` may be off, with a sign: the last term of Newton's polynomial through the nearest
-    rates."""
+def interpolation_error(axis: Axis, t: Array, ln_rate: Array, at: Array, curve: Function) -> Array:
+    """How far `curve`, from `through_rates`, may be off, with a sign.
+
+    That is the last term of Newton's polynomial through the nearest rates. The spline's distance from that polynomial
+    is added, since a jump among rates further off makes it ring.
+    """
     y, u, here = axis.y(t), suppression(ln_rate, t), axis.y(at)
     count = min(len(y), DEGREE + 1)
-    first = np.clip(np.searchsorted(y, here) - count // 2, 0, len(y) - count)
-    differences = u
+    first = np.minimum(np.maximum(np.searchsorted(y, here) - count // 2, 0), len(y) - count)
+    distances = here - y[first + np.arange(count)[:, None]]
+    differences, local, products = u, u[first], np.cumprod(distances, axis=0)
     for order in range(1, count):
-        differences = np.diff(differences) / (y[order:] - y[:-order])
-    distances = here[:, None] - y[first[:, None] + np.arange(count)]
-    nearest = np.where(np.abs(distances[:, :1]) > np.abs(distances[:, -1:]), distances[:, 1:], distances[:, :-1])
-    return SAFETY * differences[first] * nearest.prod(axis=1) * LINEAR_BELOW * np.cosh(np.interp(here, y, u))
+        differences = (differences[1:] - differences[:-1]) / (y[order:] - y[:-order])
+        local += differences[first] * products[order - 1]
+    nearest = np.where(np.abs(distances[0]) > np.abs(distances[-1]), distances[1:].prod(axis=0), products[-2])
+    term = SAFETY * differences[first] * nearest
+    ringing = np.abs(suppression(curve(at), at) - local)
+    return (term + np.copysign(ringing, term)) * LINEAR_BELOW * np.cosh(np.interp(here, y, u))
 
 
 def of_samples(axis: Axis, t: Array, ln_rate: Array, errors: Array) -> Interpolant:
     """Through a model's own rates, at falling temperatures, with the errors of each and of the interpolation."""
+    curve = through_rates(axis, t, ln_rate)
 
     def deviations(at: Array) -> Array:
+        error = interpolation_error(axis, t, ln_rate, np.append(at, np.sqrt(t[1:] * t[:-1])), curve)
         # Errors that changed sign from one rate to the next would show between them; a drift would not.
-        scatter = UNSEEN * np.abs(interpolation_error(axis, t, ln_rate, np.sqrt(t[1:] * t[:-1]))).max()
+        scatter = UNSEEN * np.abs(error[len(at) :]).max()
         drift = np.median(errors) * np.linspace(-1, 1, len(t))
         own = np.column_stack([errors, drift, _patterned(np.minimum(errors, scatter))[:, 1:]])
         here, y = axis.y(at), axis.y(t)
-        return np.vstack([interpolation_error(axis, t, ln_rate, at), *(np.interp(here, y, each) for each in own.T)])
+        return np.vstack([error[: len(at)], *(np.interp(here, y, each) for each in own.T)])
 
-    return Interpolant(through_rates(axis, t, ln_rate), deviations)
+    return Interpolant(curve, deviations)
 
 
 def of_table(

@@ -31,10 +31,13 @@ log = logging.getLogger(__name__)
 
 CONVERGED = 1e-8  # of the natural sizes; an error in U moves the rate only in proportion to the two-loop terms
 NOISY = 1e-3  # likewise: a residual that a rough potential holds up is accepted below this
-MOST_STALLS = 3  # steps in a row that do not lower the residual show that it is held up
-MOST_STEPS = 40  # under ten are usual, and each halving takes one more
+MOST_STALLS, MOST_EXACT_STALLS = 3, 12
+"""Steps in a row that do not lower the residual show that it is held up. With exact derivatives that is rare, and a
+residual of NOISY would move ln(rate) by several units in a weak transition."""
+MOST_STEPS = 40  # to come under NOISY: ten are usual in all, and each halving takes one more
+MOST_LATER_STEPS = 80  # likewise from there on
 SMALLEST_SHARE = 2.0**-7  # of a step: if even that loses a vacuum, no dressing keeps it
-MEMORY = 3  # earlier steps that the acceleration uses
+MEMORY = 5  # earlier steps that the acceleration uses
 LONGEST_MOVE = 0.25  # of the distance between the vacua: a longer Newton step may leave the basin
 LONGEST_HEATING = 0.1  # likewise of the temperature
 TEMPERATURE_STEP = 1e-5  # relative: that of the differences in T, which only steer the iteration
@@ -134,7 +137,10 @@ def _solved(
     conditions = Conditions(start, scheme, temperature, steps)
     history: list[tuple[Array, Array]] = []
     move, share, least, stalls = 0 * unknowns, 1.0, math.inf, 0
-    for _ in range(MOST_STEPS):
+    patience = MOST_EXACT_STALLS if steps is None else MOST_STALLS
+    for count in range(MOST_STEPS + MOST_LATER_STEPS):
+        if count >= MOST_STEPS and least >= NOISY:
+            break
         trial = unknowns + share * move
         valley = Valley(guess.valley.groups, trial[4:].reshape(2, -1))
         with np.errstate(all="ignore"):
@@ -151,7 +157,7 @@ def _solved(
         unknowns, residual = trial, step.residual
         stalls, least = (0, residual) if residual < least else (stalls + 1, least)
         log.debug("dressing at T = %s: residual %.2g", conditions.temperature, residual)
-        if residual < enough or (stalls >= MOST_STALLS and residual < NOISY):
+        if residual < enough or (stalls >= patience and residual < NOISY):
             return _pair(conditions, scheme, Polynomial(valley, Coefficients(*trial[:3].tolist())), step)
         history = [*history[-MEMORY:], (unknowns, step.change)]
         move, reach = extension.dressing_bindings.anderson_move(np.array(history).T, step.sizes, CONVERGED)

@@ -51,7 +51,8 @@ def rough_scales(sector: FluctuationOperator, shape: Shape) -> Scales:
 def rough_value(
     theory: Theory, sector: FluctuationOperator, shape: Shape, found: Scales, tolerance: float
 ) -> SectorValue:
-    inner, step, nodes = first_resolution(theory.dimension, sector, found, min(FIRST_TOLERANCE, tolerance**0.5))
+    first_aim = max(tolerance, min(FIRST_TOLERANCE, tolerance**0.5))
+    inner, step, nodes = first_resolution(theory.dimension, sector, found, first_aim)
     inner = min(inner, first_resolution(theory.dimension, sector, found, tolerance).inner)
     totals: list[float] = []
     while True:

@@ -21,6 +21,9 @@ from . import diagnostics
 
 SEARCH_SPACING = 0.5  # of the knots of a bounce that only shows which two vacua the decay joins
 ROUGH_TOLERANCE = 0.03  # of a determinant that only fixes the dressing, on which a rate hardly depends
+ROUGH_SHARE = 1e-4  # of the action, where that is more
+HUGE_ACTIONS = 3e4, 1e5
+"""S/T over which the wall's part fades out. Such a bubble never forms, and its determinant would take seconds."""
 ROUGH_STEP = 0.7  # its widest radial step, as `Scales` has it: the error is then about 1e-3, and is not reported
 LEAST_RESPONSE = 0.3  # a fifth of a thin wall's: a bubble that hardly feels the barrier must not change it much
 LOW_ACTION = 20.0  # the loops' constant terms are of this size, and under it they say nothing of the wall
@@ -60,12 +63,16 @@ def left_over(pair: DressedPair) -> WallEffect:
         return WallEffect(0.0, 1.0)
     description, spacing = pair.description(), first_spacing(None, ROUGH_TOLERANCE)
     tunnelling = prepare.classical(description, pair.temperature, spacing)
-    theory, first = tunnelling.theory, tunnelling.bounce(spacing)
+    first = tunnelling.bounce(spacing)
+    size = first.action / action_divisor(pair.temperature, 3)
+    if not (share := float(np.interp(size, HUGE_ACTIONS, (1, 0)))):
+        return WallEffect(0.0, 1.0)
+    theory, tolerance = tunnelling.theory, max(ROUGH_TOLERANCE, ROUGH_SHARE * size)
     known = Resolutions(widest_step=ROUGH_STEP)
-    one_loop, background = on_bounce(theory, first, tunnelling.bounce, None, ROUGH_TOLERANCE, False, known)
+    one_loop, background = on_bounce(theory, first, tunnelling.bounce, None, tolerance, False, known)
     dressing, action = taken_off(description, pair.temperature, tunnelling, background.shape), one_loop.local.kinetic
     left = diagnostics.left_over(theory, one_loop, dressing.total - dressing.two_loops)
-    return WallEffect(left / math.hypot(action, LOW_ACTION), max(-dressing.unit_wall / action, LEAST_RESPONSE))
+    return WallEffect(share * left / math.hypot(action, LOW_ACTION), max(-dressing.unit_wall / action, LEAST_RESPONSE))
 
 
 def taken_off(description: Description, temperature: float | None, tunnelling: Tunnelling, shape: Shape) -> TakenOff:
