@@ -10,6 +10,8 @@ if get_option('checks')
 endif
 add_project_arguments(fc.get_supported_arguments(common_args), language: 'fortran')
 
+# Short loops are better vectorised than unrolled.
+core_args = fc.get_supported_arguments('--param=max-completely-peel-times=4', '-fno-semantic-interposition')
 core_sources = []
 binding_sources = files('bindings.f90')
 foreach folder : [
@@ -22,8 +24,7 @@ endforeach
 core = static_library(
   'loopbounce_core',
   core_sources,
-  # Short loops are better vectorised than unrolled.
-  fortran_args: fc.get_supported_arguments('--param=max-completely-peel-times=4', '-fno-semantic-interposition'),
+  fortran_args: core_args,
   dependencies: openmp,
   link_with: [base, kernels],
   pic: true,

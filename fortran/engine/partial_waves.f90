@@ -4,11 +4,11 @@
 !> out, of the determinant of the regular solutions over that of the free ones. The Green's function at equal radii
 !> is the derivative of its logarithm by the potential.
 module partial_waves
-  use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use constants, only: dp, lanes
   use status_codes, only: success, invalid_input, in_continuum, not_finite, out_of_memory
   use interrupts, only: poll
+  use processors, only: vector_level
   use radial_operators, only: radial_operator, wave, fastest_kernel, portable_kernel, unvectorised_kernel
   use wave_batches, only: wave_batch, batch_result, fill_batch, determinant_only, there_and_back
   use kernel_many_portable, only: sweep_many_portable => sweep_batch
@@ -37,17 +37,10 @@ module partial_waves
     real(dp), allocatable :: full(:, :, :), free(:, :)
   end type green_sum
 
-  !> The most channels for which the inner loop has copies of its own.
+  !> The most channels for which the inner loop has copies of its own; at real nu^2, one more.
   integer, parameter :: few_channels = 3
   !> Below this many point-channel-batches, waking other threads costs more than it saves.
   integer, parameter :: threading_threshold = 3000
-
-  interface
-    pure integer(c_int) function vector_level() bind(c, name="loopbounce_vector_level")
-      import :: c_int
-      implicit none (type, external)
-    end function vector_level
-  end interface
 
 contains
 
@@ -146,7 +139,7 @@ contains
     end if
 
     level = min(vector_level(), merge(0, merge(2, 1, op%kernel == fastest_kernel), op%kernel == portable_kernel))
-    if (n > few_channels) then
+    if (n > few_channels + merge(1, 0, size(work, 2) == 1)) then
       if (level == 0) call sweep_many_portable(op, batch, mode, work, outcome, raw%full, raw%free)
       if (level == 1) call sweep_many_avx2(op, batch, mode, work, outcome, raw%full, raw%free)
       if (level == 2) call sweep_many_avx512(op, batch, mode, work, outcome, raw%full, raw%free)

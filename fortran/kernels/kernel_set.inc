@@ -1,5 +1,5 @@
 ! The body of a kernel module: sweep.F90 for real and complex nu^2, and the routine that picks
-! among the copies. They are for one to three channels; with MANY_CHANNELS for any number; and
+! among the copies. They are for one to three channels, and four at real nu^2; with MANY_CHANNELS for any number; and
 ! with YARDSTICK for three at complex nu^2 alone.
 
   pure subroutine sweep_batch(op, batch, mode, ratios, outcome, green, free)
@@ -23,6 +23,7 @@
     if (size(ratios, 2) == 1 .and. op%channels == 2) call real_2(ARGUMENTS)
     if (size(ratios, 2) == 2 .and. op%channels == 2) call complex_2(ARGUMENTS)
     if (size(ratios, 2) == 1 .and. op%channels == 3) call real_3(ARGUMENTS)
+    if (size(ratios, 2) == 1 .and. op%channels == 4) call real_4(ARGUMENTS)
     if (size(ratios, 2) == 2 .and. op%channels == 3) call complex_3(ARGUMENTS)
 #endif
   end subroutine sweep_batch
@@ -46,6 +47,9 @@
 #include "sweep.F90"
 #define SWEEP real_3
 #define NCHAN 3
+#include "sweep.F90"
+#define SWEEP real_4
+#define NCHAN 4
 #include "sweep.F90"
 #endif
 

@@ -7,6 +7,7 @@ base = static_library(
     '../engine/status_codes.f90',
     '../engine/wave_batches.f90',
     'cpu.c',
+    'processors.f90',
   ),
   pic: true,
 )

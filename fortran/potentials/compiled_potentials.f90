@@ -4,7 +4,7 @@
 module compiled_potentials
   use constants, only: dp
   use dressing_polynomials, only: evaluate_polynomial
-  use loop_potentials, only: evaluate_loops
+  use fastest_loops, only: evaluate_loops
   use tapes, only: tape, tape_from, evaluate_tape
   implicit none (type, external)
   private

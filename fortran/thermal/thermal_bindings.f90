@@ -32,7 +32,7 @@ contains
   !> `given` holds the jets of the entries that Python evaluates, as (jet, point, entry), and else one number.
   subroutine sum_loops(fields, count, integers, reals, supplied, layout, numbers, temperature, infrared, points, given, &
                        sloped, curved, total, gradient, hessian)
-    use loop_potentials, only: evaluate_loops
+    use fastest_loops, only: evaluate_loops
     !f2py threadsafe
     !f2py intent(hide) :: fields, count, integers, reals, supplied
     integer, intent(in) :: fields, count, integers, reals, supplied, layout(integers), sloped, curved

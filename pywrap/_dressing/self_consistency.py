@@ -136,7 +136,7 @@ def _solved(
     enough, warmer = min(max(CONVERGED, noise), NOISY), None
     conditions = Conditions(start, scheme, temperature, steps)
     history: list[tuple[Array, Array]] = []
-    move, share, least, stalls = 0 * unknowns, 1.0, math.inf, 0
+    move, sizes, share, least, stalls = 0 * unknowns, unknowns, 1.0, math.inf, 0
     patience = MOST_EXACT_STALLS if steps is None else MOST_STALLS
     for count in range(MOST_STEPS + MOST_LATER_STEPS):
         if count >= MOST_STEPS and least >= NOISY:
@@ -152,16 +152,22 @@ def _solved(
         if step is None or step.sizes[-1] < MERGED * size:
             if not history or (share := share / 2) < SMALLEST_SHARE:
                 break
-            history, move, least = history[-1:], history[-1][1], math.inf
+            history, least = history[-1:], math.inf
+            move, share = _next_move(history, sizes, share)
             continue
-        unknowns, residual = trial, step.residual
+        unknowns, residual, sizes = trial, step.residual, step.sizes
         stalls, least = (0, residual) if residual < least else (stalls + 1, least)
         log.debug("dressing at T = %s: residual %.2g", conditions.temperature, residual)
         if residual < enough or (stalls >= patience and residual < NOISY):
             return _pair(conditions, scheme, Polynomial(valley, Coefficients(*trial[:3].tolist())), step)
         history = [*history[-MEMORY:], (unknowns, step.change)]
-        move, reach = extension.dressing_bindings.anderson_move(np.array(history).T, step.sizes, CONVERGED)
-        heating, moved = reach.tolist()
-        share = min(1.0, 2 * share) / max(1.0, heating / LONGEST_HEATING, moved / LONGEST_MOVE)
+        move, share = _next_move(history, sizes, 2 * share)
     one, other = (shown(each if len(each) > 1 else each[0]) for each in guess.vacua)
     raise NoSolutionError(LOOP_EXPANSION_FAILS(temperature=temperature or 1.0, one=one, other=other))
+
+
+def _next_move(history: list[tuple[Array, Array]], sizes: Array, most: float) -> tuple[Array, float]:
+    """Anderson's move from points and their changes, and the share of it, up to `most`, that may be taken."""
+    move, reach = extension.dressing_bindings.anderson_move(np.array(history).T, sizes, CONVERGED)
+    heating, moved = reach.tolist()
+    return move, min(most, 1 / max(1.0, heating / LONGEST_HEATING, moved / LONGEST_MOVE))

@@ -28,6 +28,7 @@ from .zero_modes import GaugeRotations, GlobalRotation
 SYMMETRIC_WITHIN = 1e-6  # of the barrier's distance: a false vacuum nearer to phi = 0 than this is there
 FIT_ROUNDING = 1e-11  # of a fitted mass's size on the barrier: less than this in the false vacuum is no mass
 CHORD_ROUNDING = 1e-5  # of the first piece: nearer to x = 0, V'(x)/x is mostly rounding
+_NO_MASS = Piecewise.polynomial([0.0], 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def theory_of(
         return tadpoles(sector, d, masses, mu, smoothing, description.tadpoles)
 
     def operator(sector: Sector) -> OneFieldOperator:
-        common = Piecewise.polynomial([0.0], 1.0)
+        common = _NO_MASS
         if sector.mass2 is not None:
             common = curve(sector.mass2, f"the mass of {sector.name}")
         masses = np.full(len(sector.waves.l_shift) or 1, _at_rest(common, fitted.barrier))
@@ -172,9 +173,13 @@ def _chord(force: Piecewise, offset: float) -> Curve:
 
     def excess(x: Array) -> tuple[Array, Array]:
         phi = x + offset
-        small = np.abs(phi) < near
-        safe = np.where(small, near, phi)
-        value, curvature = force(safe - offset)
-        return np.where(small, force(phi / 2 - offset)[1], value / safe) - at_rest, (curvature - value / safe) / safe
+        (small,) = (np.abs(phi) < near).nonzero()
+        halves, phi[small] = phi[small] / 2, near
+        value, curvature = force(phi - offset)
+        value /= phi
+        slope = (curvature - value) / phi
+        if len(small):
+            value[small] = force(halves - offset)[1]
+        return value - at_rest, slope
 
     return excess

@@ -1,5 +1,6 @@
 """A potential that is a sum over loops, which fortran/thermal/loop_potentials.f90 evaluates with its derivatives."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -75,28 +76,31 @@ class LoopSum:
     def matrices(self, points: Array, temperature: float) -> list[Array]:
         """Each term's matrix, with its thermal part, as (point, row, column)."""
         if not len(points):
-            return [np.empty((0, *slots.shape[1:])) for slots in self._slots]
+            return [np.empty((0, rows, rows)) for _, rows in self._places]
         layout = self.layout
         points = points if self.scale.rescaling is None else points @ self.scale.rescaling
         given = self._given(points, temperature, 0)
         values = extension.thermal_bindings.entry_values(
             layout.integers, layout.numbers, temperature, points.T, given, layout.entries
         ).T
-        return [
-            values.take(slots[0], 1) + values.take(slots[1], 1) if len(slots) > 1 else values.take(slots[0], 1)
-            for slots in self._slots
-        ]
+        plain, thermal = self._slots
+        values = values.take(plain, 1) if thermal is None else values.take(plain, 1) + values.take(thermal, 1)
+        return [values[:, start : start + rows * rows].reshape(-1, rows, rows) for start, rows in self._places]
 
     @cached_property
-    def _slots(self) -> list[NDArray[np.intp]]:
-        """Those of each term, as (part, row, column), with a second part if it has a thermal one."""
-        slots, done, found = np.array(self.layout.slots), 0, []
-        for term in self.terms:
-            size = len(term.mass2)
-            found.append(
-                slots[done : (done := done + 2 * size**2)].reshape(2, size, size)[: 1 + bool(term.thermal_mass2)]
-            )
-        return found
+    def _places(self) -> list[tuple[int, int]]:
+        """Where each term's entries begin among those of all, and its number of rows."""
+        sizes = [len(term.mass2) for term in self.terms]
+        return list(zip(itertools.accumulate((rows * rows for rows in sizes), initial=0), sizes, strict=False))
+
+    @cached_property
+    def _slots(self) -> tuple[NDArray[np.intp], NDArray[np.intp] | None]:
+        """Those of all entries, and of their thermal parts if there are any."""
+        slots = self.layout.slots
+        plain, thermal = (
+            np.array([x for at, rows in self._places for x in slots[2 * at + k * rows**2 :][: rows**2]]) for k in range(2)
+        )
+        return plain, thermal if thermal.any() else None
 
     def _given(self, points: Array, temperature: float, order: int) -> Array:
         """The jets of the entries that Python must evaluate."""

@@ -1,10 +1,12 @@
 """The dressed bounce: its potential at one temperature, and the dressing that its rate takes off again."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .._bounce.background import Background
 from .._description.description import Description
 from .._description.protocol import action_divisor
 from .._dressing.polynomial import Coefficients, Polynomial
@@ -63,13 +65,18 @@ def left_over(pair: DressedPair) -> WallEffect:
         return WallEffect(0.0, 1.0)
     description, spacing = pair.description(), first_spacing(None, ROUGH_TOLERANCE)
     tunnelling = prepare.classical(description, pair.temperature, spacing)
-    first = tunnelling.bounce(spacing)
+
+    def bounce(at: float) -> Background:
+        """Its error is some 1e-4 of the action, and need not be measured."""
+        return replace(tunnelling.bounce(at), coarse=None)
+
+    first = bounce(spacing)
     size = first.action / action_divisor(pair.temperature, 3)
     if not (share := float(np.interp(size, HUGE_ACTIONS, (1, 0)))):
         return WallEffect(0.0, 1.0)
     theory, tolerance = tunnelling.theory, max(ROUGH_TOLERANCE, ROUGH_SHARE * size)
     known = Resolutions(widest_step=ROUGH_STEP)
-    one_loop, background = on_bounce(theory, first, tunnelling.bounce, None, tolerance, False, known)
+    one_loop, background = on_bounce(theory, first, bounce, None, tolerance, False, known)
     dressing, action = taken_off(description, pair.temperature, tunnelling, background.shape), one_loop.local.kinetic
     left = diagnostics.left_over(theory, one_loop, dressing.total - dressing.two_loops)
     return WallEffect(share * left / math.hypot(action, LOW_ACTION), max(-dressing.unit_wall / action, LEAST_RESPONSE))
