@@ -14,7 +14,7 @@ from .._description.protocol import DRESSED, Describes, DressingStart, fixed_pot
 from .._errors import InputError, LoopbounceError, NoSolutionError
 from .._messages.code import Message
 from .._messages.potentials import FUNCTION_FAILED
-from .._messages.rates import CROSSING_UNDRESSED, DRESSING_NEEDS_THREE_DIMENSIONS, MASSES_UNCERTAIN
+from .._messages.rates import CROSSING_UNDRESSED, DRESSING_NEEDS_THREE_DIMENSIONS, MASSES_UNCERTAIN, SHARE_LOWERED
 from .._potentials.potential import Potential
 from .._potentials.sums import PotentialSum
 from .._vacua.minima import Minimum
@@ -168,6 +168,7 @@ class DressedModel:
                 log.info("no dressing keeps both vacua if %.2g of the masses' change counts", factor * share)
                 if factor == factors[-1]:
                     raise
+        self.notes += (SHARE_LOWERED(temperature=temperature, factor=factor),) * (factor < 1)
         if self.scheme.wall is not None:
             return pair
         return with_wall(pair, lambda at: left_over(_supercooled(self.start_at, at)), solve)

@@ -37,7 +37,10 @@ residual of NOISY would move ln(rate) by several units in a weak transition."""
 MOST_STEPS = 40  # to come under NOISY: ten are usual in all, and each halving takes one more
 MOST_LATER_STEPS = 80  # likewise from there on
 SMALLEST_SHARE = 2.0**-7  # of a step: if even that loses a vacuum, no dressing keeps it
-MEMORY = 5  # earlier steps that the acceleration uses
+HOPELESS_SHARE = (
+    1e-5  # moves that are too long again and again have been cut to this: the guess is far from any solution
+)
+MEMORY = 3  # earlier steps that the acceleration uses
 LONGEST_MOVE = 0.25  # of the distance between the vacua: a longer Newton step may leave the basin
 LONGEST_HEATING = 0.1  # likewise of the temperature
 TEMPERATURE_STEP = 1e-5  # relative: that of the differences in T, which only steer the iteration
@@ -153,7 +156,8 @@ def _solved(
             if not history or (share := share / 2) < SMALLEST_SHARE:
                 break
             history, least = history[-1:], math.inf
-            move, share = _next_move(history, sizes, share)
+            move, excess = _next_move(history, sizes)
+            share = min(share, 1 / excess)
             continue
         unknowns, residual, sizes = trial, step.residual, step.sizes
         stalls, least = (0, residual) if residual < least else (stalls + 1, least)
@@ -161,13 +165,15 @@ def _solved(
         if residual < enough or (stalls >= patience and residual < NOISY):
             return _pair(conditions, scheme, Polynomial(valley, Coefficients(*trial[:3].tolist())), step)
         history = [*history[-MEMORY:], (unknowns, step.change)]
-        move, share = _next_move(history, sizes, 2 * share)
+        move, excess = _next_move(history, sizes)
+        if (share := min(1.0, 2 * share) / excess) < HOPELESS_SHARE:
+            break
     one, other = (shown(each if len(each) > 1 else each[0]) for each in guess.vacua)
     raise NoSolutionError(LOOP_EXPANSION_FAILS(temperature=temperature or 1.0, one=one, other=other))
 
 
-def _next_move(history: list[tuple[Array, Array]], sizes: Array, most: float) -> tuple[Array, float]:
-    """Anderson's move from points and their changes, and the share of it, up to `most`, that may be taken."""
+def _next_move(history: list[tuple[Array, Array]], sizes: Array) -> tuple[Array, float]:
+    """Anderson's move from points and their changes, and the factor, at least 1, by which it is too long."""
     move, reach = extension.dressing_bindings.anderson_move(np.array(history).T, sizes, CONVERGED)
     heating, moved = reach.tolist()
-    return move, min(most, 1 / max(1.0, heating / LONGEST_HEATING, moved / LONGEST_MOVE))
+    return move, max(1.0, heating / LONGEST_HEATING, moved / LONGEST_MOVE)

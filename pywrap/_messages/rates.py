@@ -130,6 +130,13 @@ MASSES_UNCERTAIN = Code(
     "temperature near {temperature:.4g} would move by about {shift:.0%}. The result is that of one loop, and as "
     "uncertain",
 )
+SHARE_LOWERED = Code(
+    "dressing_uncertain",
+    "the scalars' loop is about as large as the barrier near T = {temperature:.4g}: with their loops in their "
+    "own masses "
+    "we found no dressing that keeps both vacua, so only {factor:.0%} of that two-loop effect counts. Alpha and beta/H "
+    "may change severalfold with this choice, and jump between nearby parameters",
+)
 TWO_LOOPS_LOSE_TRANSITION = Code(
     "loop_expansion_fails",
     "the loop expansion fails: one loop has a first-order crossing at T = {temperature:.5g}, and with the two-loop "

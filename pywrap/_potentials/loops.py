@@ -98,7 +98,8 @@ class LoopSum:
         """Those of all entries, and of their thermal parts if there are any."""
         slots = self.layout.slots
         plain, thermal = (
-            np.array([x for at, rows in self._places for x in slots[2 * at + k * rows**2 :][: rows**2]]) for k in range(2)
+            np.array([x for at, rows in self._places for x in slots[2 * at + k * rows**2 :][: rows**2]])
+            for k in range(2)
         )
         return plain, thermal if thermal.any() else None
 

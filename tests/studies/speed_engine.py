@@ -70,7 +70,15 @@ def sweep(work, channels, kernel):
 
 def kernel():
     peak = peak_flops()
-    header = "Work", "Channels", "This CPU's fastest", "AVX2", "portable", "GFlop/s with AVX2", f"of the peak, {peak / 1e9:.0f}"
+    header = (
+        "Work",
+        "Channels",
+        "This CPU's fastest",
+        "AVX2",
+        "portable",
+        "GFlop/s with AVX2",
+        f"of the peak, {peak / 1e9:.0f}",
+    )
     table("The inner loop, per wave and grid point", *header)
     with threads(1):
         for work, counts in FLOPS.items():
