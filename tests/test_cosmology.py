@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import quad, simpson
 
 import loopbounce as lb
+from loopbounce._cosmology.interpolation import Axis, of_samples
 
 SECONDS, CENTIMETRES = 6.582119569e-25, 1.973269804e-14
 CLOCK = 0.03 * 1.2e19  # t = CLOCK/T²
@@ -140,3 +141,12 @@ def test_a_model_that_never_nucleates():
 def test_bad_velocities(velocity):
     with pytest.raises(lb.InputError, match="wall velocity"):
         lb.transition(exponential()[1], velocity)
+
+
+def test_a_jump_among_the_rates_counts_as_an_error_wherever_the_spline_rings():
+    t = np.sort(np.append(np.linspace(90, 80, 21), 85 + 1e-2 * np.arange(1, 5)))[::-1]
+    truth, between = lambda at: -3e4 / (100 - at) ** 2, (t[1:] + t[:-1]) / 2
+    curve, deviations = of_samples(Axis(0, 100), t, truth(t) + 0.01 * (np.abs(t - 85.02) < 1e-9), 0 * t)
+    missed = np.abs(curve(between) - truth(between))
+    assert (missed > 0.02).sum() > 10
+    assert (np.abs(deviations(between)[0]) > missed / 2)[missed > 0.02].all()

@@ -3,8 +3,10 @@
 import numpy as np
 import published_models as models
 import pytest
+from manual import DOCS
 
 import loopbounce as lb
+from loopbounce._fluctuations import gelfand_yaglom
 
 pytestmark = pytest.mark.filterwarnings("ignore::loopbounce.LoopbounceWarning")
 
@@ -107,3 +109,35 @@ def test_the_electroweak_model(model):
     found = lb.transition(model, 1, profile="dressed")
     assert found.critical_temperature == pytest.approx(model.temperatures.Tc_one_loop, abs=0.05)
     assert found.loop_ratio < 1
+
+
+def singlet(mass, excess):
+    """With a portal coupling that exceeds by so much the one at which s has no mass at h = 0."""
+    model = lb.ThermalModel.from_file(DOCS / "examples" / "singlet.toml")
+    return model.with_parameters(ms=mass, lam_hs=2 * mass**2 / 246.22**2 + excess)
+
+
+def test_a_very_weak_transition_has_the_slope_of_its_own_rates():
+    """Its dressing converges erratically, and a rate that stops short of that is off by several units."""
+    model = singlet(60 + 140 * 18 / 29, 0.2 + 0.7 * 3 / 29)
+    found = transition(model)
+    t, step = found.percolation_temperature, 2 / found.beta_over_H
+    colder, hotter = (model.rate(t * (1 + side * step), tolerance=1e-3).ln_rate for side in (-1, 1))
+    assert found.beta_over_H == pytest.approx((colder - hotter) / (2 * step), rel=0.01)
+    assert "dressing_uncertain" in found.warning_codes
+    assert "dressing_uncertain" not in transition(singlet(110, 0.6)).warning_codes
+
+
+def test_no_determinant_is_taken_on_a_bubble_that_never_forms(monkeypatch):
+    monkeypatch.setattr(gelfand_yaglom, "on_grid", None)
+    with pytest.raises(lb.NoSolutionError) as refusal:
+        transition(singlet(60 + 140 * 14 / 29, 0.2 + 0.7 * 24 / 29))
+    assert refusal.value.code == "does_not_complete"
+
+
+def test_the_rates_of_a_transition_are_those_that_are_asked_for_alone():
+    """Each starts from its neighbour's bounce and grids, which must not show beyond its tolerance."""
+    model = singlet(110, 0.6)
+    found = transition(model)
+    for t in (found.nucleation_temperature, found.percolation_temperature):
+        assert found.rate(t) == pytest.approx(model.rate(t, tolerance=1e-5).ln_rate, abs=1e-3)

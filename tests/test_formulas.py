@@ -106,3 +106,18 @@ def test_differences_find_their_own_steps(function, units):
         found = each.derivatives(points * units)
         np.testing.assert_allclose(found.gradient * units, exact.gradient, atol=1e-9)
         np.testing.assert_allclose(found.hessian * np.outer(units, units), exact.hessian, atol=1e-8)
+
+
+def test_a_sum_of_monomials_is_known_as_one():
+    text, parameters = "-(x*T)^2*sqrt(a)/4 + 3*y*(x - a^2) + x^0 - y^1", {"a": 4.0}
+    found = Formula(text, parameters, ("x", "y")).polynomial
+    terms = {monomial: factor for (monomial, _), factor in found.terms.items()}
+    assert terms == {(0, 0, 1, 1): -0.5, (1, 2): 3, (2,): -49, (): 1}
+    assert Formula(text, parameters, ("x", "y")).with_parameters({"a": 1.0}).polynomial.terms[(2,), 0] == -4
+
+
+@pytest.mark.parametrize(
+    "text", ["(x^2 - 1e16)^2", "(x + 1)*(x - 1)", "1/x", "x^2.5", "x^-2", "x^x", "x/0", "x*sqrt(-1)"]
+)
+def test_other_formulas_are_not_multiplied_out(text):
+    assert Formula(text, fields=("x",)).polynomial is None

@@ -215,3 +215,28 @@ def test_a_function_that_is_guarded_against_negative_fields(guarded):
     (crossing,) = diagram.crossings
     assert crossing.temperature == pytest.approx(100 / math.sqrt(1 - 0.08), rel=1e-7)
     assert crossing.hot_vacuum == 0 < crossing.cold_vacuum
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, SystemExit])
+@pytest.mark.parametrize("calls", [40, 200])
+def test_what_stops_a_callable_inside_fortran_stops_the_search(error, calls):
+    made = []
+
+    def potential(phi, T):
+        made.append(T)
+        if len(made) == calls:
+            raise error
+        return 0.1 * (T**2 - 100**2) * phi**2 - 0.02 * T * phi**3 + 0.05 * phi**4 / 4
+
+    with pytest.raises(error):
+        lb.phases(lb.ScalarModel(potential))
+    assert len(made) == calls
+
+
+def test_a_subclass_has_the_phases_of_its_own_descriptions():
+    class Shifted(lb.ScalarModel):
+        def describe(self, temperature):
+            return lb.Description(CUBIC.replace("T", f"({2 * temperature!r})") + "+ 0*T")
+
+    (crossing,) = lb.phases(Shifted(CUBIC)).crossings
+    assert crossing.temperature == pytest.approx(50 / math.sqrt(1 - 0.08), rel=1e-9)

@@ -310,3 +310,16 @@ def test_it_pickles_and_is_scanned_over_its_parameters(tmp_path):
     wanted = [model.with_parameters(m=m).rate(41.5).ln_rate for m in (20, 20.2)]
     np.testing.assert_allclose(found["ln_rate"], wanted, atol=1e-5)
     assert wanted[1] > wanted[0] + 1
+
+
+@pytest.mark.parametrize("temperature", [0.0, 1e-6, 90.0])
+def test_the_potential_at_a_point_does_not_depend_on_the_points_beside_it(temperature):
+    """Eight points are summed at once, and each may be in another regime of the thermal functions."""
+    surface = example("singlet").potential._surface(temperature)
+    points = np.random.default_rng(1).normal(size=(27, 2)) * np.geomspace(1e-3, 1e12, 27)[:, None]
+    points = np.random.default_rng(2).permutation(np.vstack([points, [[0, 0], [0, 50], [math.nan, 1]]]))
+    together = surface.derivatives(points)
+    for k, point in enumerate(points):
+        for alone, among in zip(surface.derivatives(point[None]), together, strict=True):
+            np.testing.assert_allclose(among[k], alone[0], 1e-13, 1e-13 * np.abs(among[k]).max())
+    assert np.isnan(together.value).sum() == 1
