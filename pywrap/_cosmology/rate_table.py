@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._description.protocol import SELF_CONSISTENT
+from .._description.protocol import DRESSED, SELF_CONSISTENT
 from .._errors import LoopbounceError
 from .._fluctuations.one_loop import Resolutions
 from .._messages.code import Message
@@ -29,6 +29,7 @@ MARGIN_SHARE = 0.1  # of the window: no margin at its ends is wider
 HOPELESS = math.log(1e3)  # an action so many times too large, and growing on cooling, will not come back
 ROUNDING = 1e-16  # of the logarithm of an action
 FAR_BELOW = -35.0  # in ln(rate/H⁴): while no rate is higher, not one in 1e15 Hubble volumes has a bubble
+DRESSED_SPACING = 0.22  # of the first bounce's knots: the loops bend a real model's potential more than a quartic
 RETREAT, RETREATS = 2.5, 3  # a step on which the rate fails is shortened by this factor, so many times in all
 
 
@@ -74,7 +75,9 @@ class RateTable:
     def __init__(self, channel: Channel, request: Request, radiation: Radiation, near: Sample | None = None) -> None:
         """`near`, from another table, is for the first rate."""
         self.channel, self.radiation, self.axis, self.near = channel, radiation, channel.axis, near
-        self.request = replace(request, resolutions=Resolutions())
+        self.request = replace(
+            request, resolutions=Resolutions(DRESSED_SPACING if channel.kind == DRESSED else math.inf)
+        )
         self.samples: list[Sample] = []
         """By falling temperature."""
         self.failures: list[Failure] = []

@@ -2,16 +2,23 @@
 P."""
 
 import itertools
+import multiprocessing
+import time
+import warnings
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import fluids
 import numpy as np
 from manual import DOCS
 
 import loopbounce as lb
+from loopbounce._engine.core import threads
 
 from .peers import Quartic
-from .timing import once, race, row, shown, table
+from .timing import race, row, shown, table
 
 _CALLS = itertools.count(1)
 QUARTIC = "phi^2/2 - phi^3/2 + {}*phi^4/8"
@@ -48,6 +55,7 @@ def main():
         "Of two doublets": lambda: transition(fresh(doublets)),
         "The singlet's phases alone": lambda: lb.phases(fresh(singlet)),
         "The singlet where it does not complete": lambda: transition(fresh(real.with_parameters(lam_hs=1.05))),
+        "The singlet where it has no transition": lambda: transition(fresh(singlet.with_parameters(lam_hs=0.3))),
         "The dark U(1) on the classical bounce": lambda: transition(fresh(dark), profile="classical"),
         "The dark U(1) at two loops": lambda: transition(fresh(u1), loops=2),
         "The singlet at two loops": lambda: transition(fresh(real), loops=2),
@@ -57,14 +65,43 @@ def main():
         "New parameters for them": lambda: fresh(doublets),
         "A matching of the singlet": lambda: real.reduced(100 * nudge()),
     }
-    table("Real models", "Work", "Time", "Over P")
+    table("Real models", "Work", "Time", "P over the time")
     for name, work in works.items():
-        ours, peers = race(work, lambda: quartic.bubbledet(quartic.instanton(tight=True)))
-        row(name, shown(ours), f"{ours / peers:.2g}")
-    grid = itertools.product(np.linspace(70, 160, 6), np.linspace(0.4, 0.6, 6))
-    points = (real.with_parameters(ms=ms, lam_hs=2 * ms**2 / 246.22**2 + excess) for ms, excess in grid)
-    slowest = max(once(lambda each=each: transition(each)) for each in points)
-    row("The slowest of 6 x 6 singlets", shown(slowest), f"{slowest / peers:.2g}")
+        ours, peers = race(work, lambda: quartic.bubbledet(quartic.instanton(tight=True)), rounds=7)
+        row(name, shown(ours), f"{peers / ours:.3g}")
+
+
+def singlets():
+    """Each point's outcome and time, with the process's peak memory in MB after it."""
+    model, found = example("singlet"), []
+    for ms, excess in itertools.product(np.linspace(60, 200, 30), np.linspace(0.2, 0.9, 30)):
+        start, outcome = time.perf_counter(), "solved"
+        try:
+            with threads(1), warnings.catch_warnings(action="ignore"):
+                lb.transition(model.with_parameters(ms=ms, lam_hs=2 * ms**2 / 246.22**2 + excess), 0.9)
+        except lb.LoopbounceError as error:
+            outcome = f"`{error.code}`"
+        memory = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+        found.append((outcome, time.perf_counter() - start, int(memory) / 1024))
+    return found
+
+
+def singlet_grid():
+    quartic = Quartic(0.5, 3)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        (before,) = race(lambda: quartic.bubbledet(quartic.instanton(tight=True)))
+        pool.submit(transition, example("dark_photon")).result()
+        found = pool.submit(singlets).result()
+        (after,) = race(lambda: quartic.bubbledet(quartic.instanton(tight=True)))
+    peers = (before + after) / 2
+    table("30 x 30 singlets", "Outcome", "Points", "Median time", "Slowest", "That over P")
+    for outcome, count in Counter(each[0] for each in found).most_common():
+        times = [seconds for kind, seconds, _ in found if kind == outcome]
+        row(outcome, str(count), shown(np.median(times)), shown(max(times)), f"{max(times) / peers:.2g}")
+    print(
+        f"\nThe process's peak memory is {found[0][2]:.0f} MB after the first point, and {found[-1][2]:.0f} MB in "
+        "the end."
+    )
 
 
 def mixing_and_walls():
@@ -84,4 +121,5 @@ def mixing_and_walls():
 
 if __name__ == "__main__":
     main()
+    singlet_grid()
     mixing_and_walls()
