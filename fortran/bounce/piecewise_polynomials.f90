@@ -111,8 +111,11 @@ contains
     real(dp) :: power
     integer :: first, k
 
-    ! Horner's scheme, repeated, in the order that leaves the inner loop's steps independent.
+    ! Horner's scheme, repeated, in the order that leaves the inner loop's steps independent. Vectors would straddle the
+    ! last pass's stores, and wait for them.
     do first = ubound(c, 1) - 1, 0, -1
+      !GCC$ novector
+      !GCC$ unroll 4
       do k = first, ubound(c, 1) - 1
         c(k) = c(k) + origin*c(k + 1)
       end do

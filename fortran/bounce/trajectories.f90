@@ -138,21 +138,27 @@ contains
     if (here%r > 0) drag = h/here%r
     earlier = 0
     term = force(0)
-    do n = 0, ubound(a, 1) - 2
+    ! The loops are too short and too uneven to be predicted, so they have fixed bounds and are written out in full.
+    !GCC$ unroll 16
+    do n = 0, fine_order - 2
+      if (n > ubound(a, 1) - 2) exit
       if (n > 0) then
         power(n, 1) = a(n)*per_half
         term = force(1)*power(n, 1)
-        do k = 2, min(n, ubound(force, 1))
-          total = 0
-          do j = 1, n - k + 1
-            total = total + power(j, 1)*power(n - j, k - 1)
+        !GCC$ unroll 16
+        do k = 2, fine_order - 2
+          if (k > n .or. k > ubound(force, 1)) exit
+          total = power(1, 1)*power(n - 1, k - 1)
+          !GCC$ unroll 16
+          do j = 2, fine_order - 3
+            if (j <= n - k + 1) total = total + power(j, 1)*power(n - j, k - 1)
           end do
           power(n, k) = total
           term = term + force(k)*total
         end do
       end if
       if (here%r > 0) then
-        a(n + 2) = (h*h*(term + drag*earlier) - (drag*((n + 1)*(n + dimension - 1)))*a(n + 1))*(1.0_dp/((n + 2)*(n + 1)))
+        a(n + 2) = (h*h*(1.0_dp/((n + 2)*(n + 1))))*(term + drag*earlier) - (drag*(n + dimension - 1)*(1.0_dp/(n + 2)))*a(n + 1)
       else
         a(n + 2) = h*h*term/((n + 2)*(n + dimension))
       end if
