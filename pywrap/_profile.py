@@ -1,5 +1,6 @@
 """A bubble's profile."""
 
+import math
 import os
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -56,16 +57,13 @@ class Shape:
 
     @property
     def box(self) -> float:
-        return float(self.breaks[-1])
+        return self.fields[0].breaks.item(-1)
 
     def __call__(self, r: Array) -> tuple[Array, Array]:
         """Values and slopes: (radius,) for one field, (radius, field) for several."""
-        inside = r < self.box
-        r = np.minimum(r, self.box)
         if len(self.fields) == 1:
-            x, slope = self.fields[0](r)
-            return x * inside, slope * inside
-        both = np.array([field(r) for field in self.fields]) * inside
+            return self.fields[0].until_end(r)
+        both = np.array([field.until_end(r) for field in self.fields])
         return both[:, 0].T, both[:, 1].T
 
     @cached_property
@@ -74,10 +72,13 @@ class Shape:
         return Samples(r, weight, *self(r))
 
     @cached_property
+    def centre(self) -> Array:
+        return np.array([each.at(0.0)[0] for each in self.fields])
+
+    @cached_property
     def wall(self) -> Wall:
         r, _, x, slope = self.samples
-        centre = np.array([each.at(0.0)[0] for each in self.fields])
-        centre /= centre @ centre
+        centre = self.centre / (self.centre @ self.centre)
         along, steep = (v.reshape(len(r), -1) @ centre for v in (x, slope))
         inside = along >= 0.5
         outside = len(r) - 1 if inside.all() else max(int(inside.argmin()), 1)
@@ -134,9 +135,14 @@ class Profile:
         return self._shape.box
 
     @property
+    def _centre(self) -> Array:
+        """Each field at r = 0."""
+        return self._origin + self._direction * self._shape.centre
+
+    @property
     def _central_value(self) -> float:
         """phi(0); with several fields, its distance from the false vacuum."""
-        return float(self(0.0) if len(self._origin) == 1 else np.linalg.norm(self(0.0) - self._origin))
+        return self._centre.item() if len(self._origin) == 1 else math.hypot(*self._shape.centre)
 
     def __repr__(self) -> str:
         return f"Profile(phi(0)={self(0.0)}, radius={self.radius:.6g})"

@@ -4,7 +4,7 @@ module bounce_bindings
   implicit none (type, external)
   private
   public :: classical_bounce, landmarks, survey_steps, chebyshev_fits, piecewise_values, piecewise_integral
-  public :: spline_knots, spline_basis, spline_products, spline_pieces
+  public :: piecewise_slope, profile_values, interval_rules, spline_knots, spline_basis, spline_products, spline_pieces
 
 contains
 
@@ -119,6 +119,50 @@ contains
 
     call evaluate_many(piecewise_from(breaks, c), x, output, slope)
   end subroutine piecewise_values
+
+  subroutine piecewise_slope(terms, pieces, breaks, c, derivative)
+    !f2py intent(hide) :: terms, pieces
+    integer, intent(in) :: terms, pieces
+    real(c_double), intent(in) :: c(terms, pieces), breaks(pieces + 1)
+    real(c_double), intent(out) :: derivative(max(terms - 1, 1), pieces)
+    integer :: k
+
+    derivative = 0
+    do k = 1, terms - 1
+      derivative(k, :) = c(k + 1, :)*k*(2/(breaks(2:) - breaks(:pieces)))
+    end do
+  end subroutine piecewise_slope
+
+  !> As piecewise_values, but zero from the last break on.
+  subroutine profile_values(terms, pieces, count, breaks, c, r, output, slope)
+    use piecewise_polynomials, only: piecewise_from, evaluate_many
+    !f2py intent(hide) :: terms, pieces, count
+    integer, intent(in) :: terms, pieces, count
+    real(c_double), intent(in) :: c(terms, pieces), breaks(pieces + 1), r(count)
+    real(c_double), intent(out) :: output(count), slope(count)
+
+    call evaluate_many(piecewise_from(breaks, c), min(r, breaks(pieces + 1)), output, slope)
+    where (r >= breaks(pieces + 1))
+      output = 0
+      slope = 0
+    end where
+  end subroutine profile_values
+
+  !> A rule on (-1, 1), moved to each interval between the breaks.
+  subroutine interval_rules(edges, nodes, breaks, t, w, points, weights)
+    !f2py intent(hide) :: edges, nodes
+    integer, intent(in) :: edges, nodes
+    real(c_double), intent(in) :: breaks(edges), t(nodes), w(nodes)
+    real(c_double), intent(out) :: points(nodes*(edges - 1)), weights(nodes*(edges - 1))
+    integer :: j
+
+    do j = 1, edges - 1
+      associate (half => (breaks(j + 1) - breaks(j))/2)
+        points(nodes*(j - 1) + 1:nodes*j) = breaks(j) + half*(1 + t)
+        weights(nodes*(j - 1) + 1:nodes*j) = half*w
+      end associate
+    end do
+  end subroutine interval_rules
 
   subroutine spline_knots(radius, width, tail, box, spacing, count, knots)
     use spline_spaces, only: wall_knots

@@ -1,8 +1,8 @@
 !> What samples of a potential show: the step from each to the next, the runs of steps of one sign, and
 !> the places where a maximum and a minimum may hide between two samples.
 module surveys
-  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
   use constants, only: dp
+  use floating_point, only: not_a_number
   implicit none (type, external)
   private
   public :: find_steps, find_runs, find_dips
@@ -37,7 +37,7 @@ contains
     logical :: blurred(0:size(steps) + 1)
     integer :: i
 
-    nan = ieee_value(1.0_dp, ieee_quiet_nan)
+    nan = not_a_number()
     blurred = .false.
     do i = 1, size(steps)
       steps(i) = nan

@@ -1,8 +1,8 @@
 !> Text as people save it, and numbers as they spell them. An error is a message that is not empty.
 module text_input
   use, intrinsic :: iso_fortran_env, only: int64
-  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use constants, only: dp
+  use floating_point, only: is_finite
   implicit none (type, external)
   private
   public :: read_text, next_line, to_number, lower, replaced, without, stripped, starts_with, utf8, decimal, nearest_word
@@ -204,7 +204,7 @@ contains
     if (.not. valid) return
     read (plain, *, iostat=status) value
     valid = status == 0
-    if (valid) valid = ieee_is_finite(value)
+    if (valid) valid = is_finite(value)
   end subroutine to_number
 
   pure function unsigned(word) result(rest)

@@ -4,8 +4,8 @@
 !> out, of the determinant of the regular solutions over that of the free ones. The Green's function at equal radii
 !> is the derivative of its logarithm by the potential.
 module partial_waves
-  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use constants, only: dp, lanes
+  use floating_point, only: is_finite
   use status_codes, only: success, invalid_input, in_continuum, not_finite, out_of_memory
   use interrupts, only: poll
   use processors, only: vector_level
@@ -82,7 +82,7 @@ contains
       green%full(:, :, i) = green%full(:, :, i)*(op%step*op%radius(i))**2
       green%free(:, i) = green%free(:, i)*(op%step*op%radius(i))**2
     end do
-    if (.not. ieee_is_finite(sum(green%full))) status = not_finite
+    if (.not. is_finite(sum(green%full))) status = not_finite
   end subroutine solve_waves
 
   !> Whether each wave fits the operator, and has solutions that decay.
@@ -97,7 +97,7 @@ contains
       associate (nu2 => waves(j)%nu2, l => waves(j)%l)
         status = invalid_input
         if (size(l) /= op%channels .or. any(shape(waves(j)%mixing) /= op%channels)) return
-        if (.not. ieee_is_finite(sum(l) + sum(waves(j)%mixing) + abs(nu2))) return
+        if (.not. is_finite(sum(l) + sum(waves(j)%mixing) + abs(nu2))) return
         if (any(l < 0)) return
         status = in_continuum
         if (abs(nu2%im) <= 0) then
@@ -154,7 +154,7 @@ contains
     status = outcome%status
     if (status /= success) return
     do k = 1, size(waves)
-      if (.not. ieee_is_finite(outcome%ln_modulus(k))) status = not_finite
+      if (.not. is_finite(outcome%ln_modulus(k))) status = not_finite
       found(k)%ln_modulus = outcome%ln_modulus(k)
       found(k)%phase = outcome%phase(k)
       found(k)%first_order = cmplx(outcome%first_order(k, 1), outcome%first_order(k, 2), dp)

@@ -11,8 +11,8 @@
 !> which is solved on points r_i = r_1 exp((i-1) h). V vanishes beyond the last one.
 module radial_operators
   use, intrinsic :: iso_c_binding, only: c_ptr, c_null_ptr
-  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use constants, only: dp, max_channels
+  use floating_point, only: is_finite
   use status_codes, only: success, invalid_input
   implicit none (type, external)
   private
@@ -64,7 +64,7 @@ contains
     status = invalid_input
     if (n < 1 .or. n > max_channels .or. points < 4 .or. dimension < 2) return
     if (size(potential, 1) /= n .or. size(potential, 2) /= n) return
-    if (.not. all(ieee_is_finite([first_radius, step, sum(mass2), sum(potential)]))) return
+    if (.not. all(is_finite([first_radius, step, sum(mass2), sum(potential)]))) return
     if (first_radius <= 0 .or. step <= 0 .or. any(mass2 < 0)) return
     status = success
 

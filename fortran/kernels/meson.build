@@ -2,6 +2,7 @@ base = static_library(
   'loopbounce_base',
   files(
     '../engine/constants.f90',
+    '../engine/floating_point.f90',
     '../engine/interrupts.f90',
     '../engine/radial_operators.f90',
     '../engine/status_codes.f90',

@@ -3,10 +3,11 @@ module field_potentials
   use, intrinsic :: iso_c_binding, only: c_int, c_double, c_ptr, c_funptr, c_null_ptr, c_null_funptr, c_loc, c_associated, &
                                          c_f_procpointer, c_intptr_t, c_int64_t
   use constants, only: dp
+  use floating_point, only: not_a_number
   use compiled_potentials, only: evaluate_compiled
   implicit none (type, external)
   private
-  public :: potential_from, is_finite, not_a_number
+  public :: potential_from
 
   !> What a request may want beside the orders 0, 1 and 2: in `gradient`, the steps that suit differences at one point.
   integer, parameter :: best_steps = 3
@@ -125,14 +126,4 @@ contains
     call answer(question)
     this%halted = question%answered == 0
   end subroutine ask
-
-  elemental logical function is_finite(x)
-    real(dp), intent(in) :: x
-
-    is_finite = abs(x) <= huge(x)
-  end function is_finite
-
-  pure real(dp) function not_a_number()
-    not_a_number = transfer(-1_c_int64_t, not_a_number)
-  end function not_a_number
 end module field_potentials

@@ -3,7 +3,8 @@
 !> The region is a box along the Hessian's eigenvectors, so a step from a saddle leads down from it.
 module downhill
   use constants, only: dp
-  use field_potentials, only: field_potential, not_a_number
+  use floating_point, only: not_a_number
+  use field_potentials, only: field_potential
   use symmetric_matrices, only: diagonalise
   implicit none (type, external)
   private

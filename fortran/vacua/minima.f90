@@ -1,7 +1,8 @@
 !> A local minimum of a potential at one temperature, and Newton's method for it.
 module minima
   use constants, only: dp
-  use field_potentials, only: field_potential, is_finite
+  use floating_point, only: is_finite
+  use field_potentials, only: field_potential
   use symmetric_matrices, only: diagonalise
   implicit none (type, external)
   private

@@ -1,7 +1,8 @@
 !> Where a potential turns along straight lines, sampled at distances in a geometric series.
 module rays
   use constants, only: dp
-  use field_potentials, only: field_potential, is_finite, not_a_number
+  use floating_point, only: is_finite, not_a_number
+  use field_potentials, only: field_potential
   use symmetric_matrices, only: rising_order
   implicit none (type, external)
   private

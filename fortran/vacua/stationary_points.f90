@@ -1,7 +1,8 @@
 !> Newton's method for stationary points of any kind, which leaves their flat directions alone.
 module stationary_points
   use constants, only: dp
-  use field_potentials, only: field_potential, is_finite, not_a_number
+  use floating_point, only: is_finite, not_a_number
+  use field_potentials, only: field_potential
   use symmetric_matrices, only: diagonalise, rising_order
   implicit none (type, external)
   private

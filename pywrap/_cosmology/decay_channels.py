@@ -113,7 +113,9 @@ class TwoPhaseModel:
         """The two vacua with the dressing that is self-consistent at this temperature."""
         if temperature not in self._dressed:
             vacua = np.array([each.position for each in self.minima(temperature)])
-            self._dressed[temperature] = dress(self.whole.describe(temperature), temperature, vacua)
+            goal = self.goal(temperature)
+            others = (pair for t, pair in self._dressed.items() if self.goal(t) is goal)
+            self._dressed[temperature] = dress(self.whole.describe(temperature), temperature, vacua, others)
         return self._dressed[temperature]
 
     def positions(self, temperature: float) -> Array:

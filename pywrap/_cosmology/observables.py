@@ -250,7 +250,7 @@ def _time_before(curve: RateCurve, universe: Universe, start: float) -> float:
     origin = curve.critical_temperature or curve.high
     if origin <= start:
         return 0.0
-    t, weight = gauss_points(np.geomspace(start, origin, 33))
+    t, weight = gauss_points(start * (origin / start) ** (np.arange(33) / 32))
     if (known := universe.free_energy) is not None:
         fade = np.minimum((origin - t) / max(origin - curve.high, 1e-12 * origin), 1)
         universe = Universe(universe.radiation, lambda at: known(np.minimum(at, curve.high)) * fade)

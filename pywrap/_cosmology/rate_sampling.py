@@ -20,21 +20,25 @@ from .._messages.rates import COUNTED_TWICE, LOOP_EXPANSION_FAILS
 from .._rate.diagnostics import LARGE_RATIO
 from .._rate.uncertainties import next_order
 from .decay_channels import Channel
-from .expansion import Universe
 from .interpolation import along, of_samples
 from .onset import Onset, longest_cooling
-from .percolation import FINISHED, PERCOLATION, Conversion, integrate
+from .percolation import FINISHED, PERCOLATION, Conversion
 from .radiation import Radiation
 from .rate_table import FAR_BELOW, Failure, RateTable, Sample
-from .smoothing import Function, Interpolant, smoothed
+from .smoothing import DEGREE, Function, Interpolant, smoothed
 
 # Levels are values of ln(rate/H⁴).
 QUIET = -14.0  # the level of the hottest rate, at most: a millionth of a bubble per Hubble volume has formed before
-STRIDE = 11.0  # the change of the level from one rate to the next, where bubbles form
+STRIDE = 18.0  # the most that the level changes from one rate to the next, where bubbles form
+OVERSHOOT = 2.5  # by so much a step aims beyond the level that it must pass
 WIDEST = 0.7  # likewise of y, at most
 FIRST_SHIFTS = (0.0, 0.05, -0.1, 0.4, -0.5)  # in y, from the onset: where the first rate is tried
-FEWEST = 6  # rates, which a quintic needs
+FEWEST = DEGREE + 1  # rates, which a quintic needs
+HIDDEN_KINK = 1e-3
+"""In ln(rate): so large a kink was seen to pass unnoticed among one rate fewer. That many do where the rates' tolerance
+is no less, and their errors then count as this."""
 ACCURACY = 2e-4  # of the interpolated ln(rate), unless a tolerance is given or the rates themselves are worse
+TOLERANCE_SHARE = 0.5  # of the rates' default tolerance: what their interpolation may add, where that is more
 NOISY = 3e-3  # rates that scatter by more than this are taken densely, and smoothed
 ROUGH_ACCURACY = 0.3  # of the interpolation where no bubbles form, so that it neither makes any up nor hides any
 FINEST_CHANGE, FINEST_GAP = 1.4, WIDEST / 8  # no gap is halved over which both ln(rate) and y change by less
@@ -47,7 +51,6 @@ GROWN = 0.02  # a rise of the action by this share, towards Tc, must lower the r
 AT_ONCE = 100  # a step that converts all in this part of the time since the critical temperature is immediate
 SLOW_BETA = 30  # a beta/H under which a rate is not taken to rise exponentially
 FLAT = 1e-9  # a slope of the level under this is none
-ROUGH_POINTS = 301  # of the integrals that steer the sampling
 ENERGY_SPACING, ENERGY_SETTLED = 0.2, 1e-6  # in y: leaves the interpolated free energy that relative error
 
 
@@ -108,6 +111,7 @@ def sample(table: RateTable, onset: Onset, velocity: float) -> SampledRate | Set
     if (setback := _at_ends(table, conversion, too_hot, too_cold)) is not None:
         return setback
     t, ln_rate, errors = np.array([(s.temperature, s.rate.ln_rate, s.rate.ln_rate_error) for s in table.samples]).T
+    errors = np.maximum(errors, HIDDEN_KINK if len(t) < FEWEST else 0.0)
     notes = [
         RateNote(s.temperature, s.rate.warnings, s.rate.loop_ratio or math.nan, next_order(s.rate))
         for s in table.samples
@@ -160,7 +164,7 @@ def _heat(table: RateTable, slope: float) -> Failure | None:
             # The loops grow as a bubble's volume, and the action as its surface. The rate that shows it is dropped.
             del table.samples[0]
             return Failure(hot.temperature, NoSolutionError, _loops_outgrow(table, hot, "the rate rises towards Tc"))
-        change = max(STRIDE, hot.level - 3 * STRIDE)
+        change = max(_even_stride(hot.level - QUIET), hot.level - 2 * STRIDE)
         goal = table.clipped(hot.y - min(change / max(abs(slope), FLAT), WIDEST))
         if table.take_towards(hot.y, goal) is None or len(table.failures) > allowed:
             return table.failures[-1]
@@ -174,7 +178,7 @@ def _cool(table: RateTable, slope: float, velocity: float) -> Failure | None:
         if cold.rate.kinetic < NO_BARRIER and table.axis.base and len(table.samples) > 1:
             break
         slope = _slope(cold, table.samples[-2] if len(table.samples) > 1 else None, slope)
-        if _may_be_over(table, slope, velocity) and _rough_conversion(table, velocity).exponent[-1] > FINISHED:
+        if _may_be_over(table, slope, velocity) and table.rough_conversion(velocity).exponent[-1] > FINISHED:
             break
         if len(table.samples) >= MOST_SAMPLES:
             message = messages.RATE_UNRESOLVED(
@@ -182,12 +186,26 @@ def _cool(table: RateTable, slope: float, velocity: float) -> Failure | None:
             )
             return Failure(cold.temperature, NoSolutionError, message)
         if cold.level > QUIET:
-            step = min(STRIDE / max(abs(slope), FLAT), max(WIDEST, longest_cooling(cold.y) / 2))
+            change = _even_stride(_last_level(table, slope, velocity) - cold.level)
+            step = min(change / max(abs(slope), FLAT), max(WIDEST, longest_cooling(cold.y) / 2))
         else:
             step = min(max(STRIDE, QUIET - cold.level) / max(slope, FLAT), longest_cooling(cold.y))
         if table.take_towards(cold.y, table.clipped(cold.y + step)) is None or len(table.failures) > allowed:
             return table.failures[-1]
     return None
+
+
+def _even_stride(distance: float) -> float:
+    """The change of the level with which the fewest equal steps go so far, and a little further."""
+    whole = max(distance + OVERSHOOT, STRIDE / 2)
+    return whole / math.ceil(whole / STRIDE)
+
+
+def _last_level(table: RateTable, slope: float, velocity: float) -> float:
+    """That at which all would be converted, if the rate went on rising as it does at the coldest one."""
+    (base, pole), t = table.axis, table.samples[-1].temperature
+    beta = max(slope * t * (1 / (pole - t) + 1 / (t - base)), SLOW_BETA)
+    return 4 * math.log(beta) + math.log(FINISHED / (8 * math.pi * velocity**3))
 
 
 def _slope(end: Sample, behind: Sample | None, default: float) -> float:
@@ -206,21 +224,10 @@ def _may_be_over(table: RateTable, slope: float, velocity: float) -> bool:
     return cold.level + math.log(8 * math.pi * velocity**3) - 4 * math.log(beta) > 0 or beta < SLOW_BETA
 
 
-def _rough_interpolant(table: RateTable) -> Interpolant:
-    t, ln_rate = np.array([(each.temperature, each.rate.ln_rate) for each in table.samples]).T
-    return of_samples(table.axis, t, ln_rate, np.zeros(len(t)))
-
-
-def _rough_conversion(table: RateTable, velocity: float) -> Conversion:
-    t, energy = np.array([(each.temperature, each.free_energy) for each in table.samples]).T
-    universe = Universe(table.radiation, along(table.axis, t, energy, 3))
-    return integrate(_rough_interpolant(table).curve, t[-1], t[0], universe, velocity, ROUGH_POINTS)
-
-
 def _refine(table: RateTable, velocity: float) -> Conversion:
     tried: set[float] = set()
     while True:
-        conversion = _rough_conversion(table, velocity)
+        conversion = table.rough_conversion(velocity)
         middles = [y for y in _unsure_gaps(table, conversion) if y not in tried]
         if not middles or len(table.samples) >= MOST_SAMPLES or len(table.failures) > 3 * MOST_FAILURES:
             return conversion
@@ -234,13 +241,11 @@ def _unsure_gaps(table: RateTable, conversion: Conversion) -> list[float]:
     samples = table.samples
     y, t, level = np.array([(each.y, each.temperature, each.level) for each in samples]).T
     middles, widths = (y[1:] + y[:-1]) / 2, np.diff(y)
-    if len(samples) < FEWEST:
-        return middles[np.argsort(-widths)[: FEWEST - len(samples)]].tolist()
-    (curve, deviations), between = (
-        _rough_interpolant(table),
-        np.array([table.axis.temperature(each) for each in middles]),
-    )
-    error, (low, high) = np.abs(deviations(between)[0]), conversion.forming
+    is_loose = (table.request.tolerance or table.channel.model.default_tolerance) >= HIDDEN_KINK
+    if (missing := FEWEST - is_loose - len(samples)) > 0:
+        return middles[np.argsort(-widths)[:missing]].tolist()
+    curve, between = table.curve, np.array([table.axis.temperature(each) for each in middles])
+    error, (low, high) = table.interpolation_error(between), conversion.forming
     highest = np.maximum(np.maximum(level[1:], level[:-1]), level[1:] + curve(between) - curve(t[1:]))
     unsure = (
         (error > ROUGH_ACCURACY)
@@ -250,12 +255,18 @@ def _unsure_gaps(table: RateTable, conversion: Conversion) -> list[float]:
     )
     if conversion.exponent[-1] > PERCOLATION / 10:
         own = max((each.rate.ln_rate_error for each in samples if each.level >= FAR_BELOW), default=0.0)
-        allowed = min(max(min(table.request.tolerance or ACCURACY, ACCURACY), own), NOISY)
+        allowed = min(max(_wanted_accuracy(table), own), NOISY)
         coarse = (np.abs(np.diff(level)) > FINEST_CHANGE) | (widths > FINEST_GAP)
         # A gap that spans the whole transition would leave its rates' warnings unseen.
         blind = (t[:-1] > high) & (t[1:] < low)
         unsure |= (t[:-1] > low) & (t[1:] < high) & coarse & ((error > allowed) | blind)
     return middles[unsure].tolist()
+
+
+def _wanted_accuracy(table: RateTable) -> float:
+    if table.request.tolerance is not None:
+        return min(table.request.tolerance, ACCURACY)
+    return max(ACCURACY, TOLERANCE_SHARE * table.channel.model.default_tolerance)
 
 
 def _may_begin_earlier(table: RateTable, too_hot: Failure | None) -> bool:
@@ -322,10 +333,7 @@ def _smoothed(table: RateTable, conversion: Conversion, errors: Array) -> Interp
     low, high = conversion.forming
     t, ln_rate = np.array([(each.temperature, each.rate.ln_rate) for each in table.samples[::-1]]).T
     inside = t[(t >= low) & (t <= high)]
-    if (
-        len(inside) < FEWEST
-        or np.abs(_rough_interpolant(table).deviations(np.sqrt(inside[1:] * inside[:-1]))[0]).max() < NOISY
-    ):
+    if len(inside) < FEWEST or table.interpolation_error(np.sqrt(inside[1:] * inside[:-1])).max() < NOISY:
         return None
     return smoothed(t, ln_rate, errors[::-1])
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import Array
 from .._description.protocol import DRESSED, SELF_CONSISTENT
 from .._errors import LoopbounceError
 from .._fluctuations.one_loop import Resolutions
@@ -19,8 +20,10 @@ from .._rate.request import Request
 from .._results import Rate
 from .decay_channels import NARROWEST, Channel
 from .expansion import Universe
-from .interpolation import suppression
+from .interpolation import along, interpolation_error, suppression, through_rates
+from .percolation import Conversion, integrate
 from .radiation import Radiation
+from .smoothing import Function
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +33,7 @@ HOPELESS = math.log(1e3)  # an action so many times too large, and growing on co
 ROUNDING = 1e-16  # of the logarithm of an action
 FAR_BELOW = -35.0  # in ln(rate/H⁴): while no rate is higher, not one in 1e15 Hubble volumes has a bubble
 DRESSED_SPACING = 0.22  # of the first bounce's knots: the loops bend a real model's potential more than a quartic
+ROUGH_POINTS = 301  # of the integrals that steer the sampling
 RETREAT, RETREATS = 2.5, 3  # a step on which the rate fails is shortened by this factor, so many times in all
 
 
@@ -69,6 +73,16 @@ class Failure(NamedTuple):
         return self.kind(self.message.at(f"the transition needs the rate at T = {self.temperature:.7g}"))
 
 
+class _Interpolated(NamedTuple):
+    """What follows from one set of samples."""
+
+    temperatures: list[float]
+    ln_rates: Array
+    curve: Function
+    conversions: dict[float, Conversion]
+    """By the walls' velocity."""
+
+
 class RateTable:
     """Takes rates between `hottest` and `coldest` on the channel's axis, each starting from its nearest neighbour."""
 
@@ -81,6 +95,7 @@ class RateTable:
         self.samples: list[Sample] = []
         """By falling temperature."""
         self.failures: list[Failure] = []
+        self._interpolated: _Interpolated | None = None
         base, pole = self.axis
         margin = min(max(NEAREST_POLE * (pole - base), NARROWEST * pole), MARGIN_SHARE * (channel.top - channel.floor))
         # The ends themselves are left out, since a phase may stop there.
@@ -142,6 +157,32 @@ class RateTable:
             if start is None or self.channel.kind != SELF_CONSISTENT:
                 raise
             return rate(model, temperature, self.request)
+
+    @property
+    def _between(self) -> _Interpolated:
+        t = [each.temperature for each in self.samples]
+        if self._interpolated is None or self._interpolated.temperatures != t:
+            ln_rates = np.array([each.rate.ln_rate for each in self.samples])
+            self._interpolated = _Interpolated(t, ln_rates, through_rates(self.axis, np.array(t), ln_rates), {})
+        return self._interpolated
+
+    @property
+    def curve(self) -> Function:
+        """ln(rate) between the samples, of which there must be two."""
+        return self._between.curve
+
+    def interpolation_error(self, at: Array) -> Array:
+        """How far `curve` may be off at these temperatures."""
+        t, ln_rates, curve, _ = self._between
+        return np.abs(interpolation_error(self.axis, np.array(t), ln_rates, at, curve))
+
+    def rough_conversion(self, velocity: float) -> Conversion:
+        """Good enough to steer the sampling."""
+        t, _, curve, known = self._between
+        if velocity not in known:
+            energy = along(self.axis, np.array(t), np.array([each.free_energy for each in self.samples]), 3)
+            known[velocity] = integrate(curve, t[-1], t[0], Universe(self.radiation, energy), velocity, ROUGH_POINTS)
+        return known[velocity]
 
     @property
     def is_hopeless(self) -> bool:

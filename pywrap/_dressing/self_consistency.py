@@ -10,7 +10,7 @@ steps are halved wherever they would lose a vacuum.
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,8 @@ MEMORY = 3  # earlier steps that the acceleration uses
 LONGEST_MOVE = 0.25  # of the distance between the vacua: a longer Newton step may leave the basin
 LONGEST_HEATING = 0.1  # likewise of the temperature
 TEMPERATURE_STEP = 1e-5  # relative: that of the differences in T, which only steer the iteration
+NEIGHBOURS, NEARBY = 4, 0.05  # so many solutions, within this share of T, foretell the next
+LARGEST_WEIGHT = 20  # of one among them: a polynomial that needs more magnifies what it cannot follow
 MERGED = 0.02  # of their first distance: two vacua that come this close have become one
 
 
@@ -60,6 +62,8 @@ class DressedPair(NamedTuple):
     barrier: float
     """The height of a quartic barrier with the same curvatures in the vacua."""
     parts: Parts
+    correction: Array | None = None
+    """From the first guess of `dress` to the solution: the coefficients, and then the vacua."""
 
     def description(self) -> Description:
         """With the potential V + U, and these two as its false and its true vacuum."""
@@ -70,17 +74,39 @@ class DressedPair(NamedTuple):
         return self.start.description._changed(potential=potential, false_vacuum=false, true_vacuum=true, guess=None)
 
 
-def dress(description: Description, temperature: float | None, vacua: Array) -> DressedPair:
-    """The self-consistent dressing at one temperature, from two minima (vacuum, field) of a description's potential."""
+def dress(
+    description: Description, temperature: float | None, vacua: Array, others: Iterable[DressedPair] = ()
+) -> DressedPair:
+    """The self-consistent dressing at one temperature, from two minima (vacuum, field) of a description's potential.
+
+    `others` are earlier results for the same two minima at other temperatures. They only save time.
+    """
     potential = description.potential
     if not isinstance(potential, DressedPotential):
         potential = dressed_by(DressingStart(description), potential._companion("0"), Scheme()).potential
     assert isinstance(potential, DressedPotential)
     start = potential.start
-    guess = _first_guess(start, temperature, vacua)
-    valley = guess.valley
-    guess = Polynomial(valley, valley.through(potential.polynomial._surface(temperature).value(valley.points)))
-    return _solved(start, potential.scheme, temperature, guess)
+    valley = _first_guess(start, temperature, vacua).valley
+    coefficients = valley.through(potential.polynomial._surface(temperature).value(valley.points))
+    first, guess = np.array([*coefficients, *valley.vacua.flat]), Polynomial(valley, coefficients)
+    if (correction := _expected_correction(temperature or 0.0, others)) is not None:
+        better = first + correction
+        vacua = np.where(valley.vacua != 0, better[3:].reshape(2, -1), 0.0)
+        guess = Polynomial(Valley(valley.groups, vacua), Coefficients(*better[:3].tolist()))
+    pair = _solved(start, potential.scheme, temperature, guess)
+    return pair._replace(correction=np.array([*pair.polynomial.coefficients, *pair.polynomial.vacua.flat]) - first)
+
+
+def _expected_correction(temperature: float, others: Iterable[DressedPair]) -> Array | None:
+    """By the polynomial in T through the nearest ones; through fewer, if it would have to reach too far."""
+    known = [(t, x.correction) for x in others if abs((t := x.temperature or 0.0) - temperature) < NEARBY * temperature]
+    near = sorted(known, key=lambda each: abs(each[0] - temperature))[:NEIGHBOURS]
+    while near:
+        weights = [math.prod((temperature - u) / (t - u) for u, _ in near if u != t) for t, _ in near]
+        if max(map(abs, weights)) <= LARGEST_WEIGHT:
+            return np.dot(weights, np.array([correction for _, correction in near]))
+        near.pop()
+    return None
 
 
 def redress(pair: DressedPair, scheme: Scheme, start: DressingStart, temperature: float | None) -> DressedPair:

@@ -33,21 +33,23 @@ class Piecewise:
 
     def values(self, x: Array) -> Array:
         """At points of any shape."""
-        return self(np.ravel(x))[0].reshape(np.shape(x)) if np.size(x) else x
+        x = np.asarray(x)
+        return self(x.ravel())[0].reshape(x.shape) if x.size else x
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
         """Values and slopes at a flat array of points."""
-        value, slope = extension.bounce_bindings.piecewise_values(self.breaks, self.c, x)
-        return value, slope
+        return extension.bounce_bindings.piecewise_values(self.breaks, self.c, x)
+
+    def until_end(self, x: Array) -> tuple[Array, Array]:
+        """Likewise, but zero from the last break on."""
+        return extension.bounce_bindings.profile_values(self.breaks, self.c, x)
 
     def at(self, x: float) -> tuple[float, float]:
         value, slope = extension.bounce_bindings.piecewise_values(self.breaks, self.c, x)
-        return float(value[0]), float(slope[0])
+        return value.item(), slope.item()
 
     def derivative(self) -> "Piecewise":
-        powers = np.arange(1.0, len(self.c))[:, None]
-        c = self.c[1:] * powers * (2 / (self.breaks[1:] - self.breaks[:-1]))
-        return Piecewise(self.breaks, c if len(c) else 0 * self.c)
+        return Piecewise(self.breaks, extension.bounce_bindings.piecewise_slope(self.breaks, self.c))
 
     def antiderivative(self) -> "Piecewise":
         """The integral from x = 0."""
@@ -79,6 +81,4 @@ def _powers_from_values(count: int) -> Array:
 
 def gauss_points(breaks: Array, count: int = 8) -> tuple[Array, Array]:
     """Nodes and weights of a Gauss rule on each interval, flattened."""
-    t, w = gauss_legendre(count)
-    half = (breaks[1:] - breaks[:-1])[:, None] / 2
-    return (breaks[:-1, None] + half * (1 + t)).ravel(), (half * w).ravel()
+    return extension.bounce_bindings.interval_rules(breaks, *gauss_legendre(count))

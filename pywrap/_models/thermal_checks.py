@@ -58,7 +58,7 @@ def _check_matrix(matrix: Any, points: Array, temperature: float, label: str) ->
     values = matrix_values(matrix, points, temperature)
     if not np.isfinite(values).any(axis=0).all():
         raise InputError(messages.NOT_FINITE_HERE(label=label, value="NaN or infinite", where=""))
-    if not np.allclose(values, values.swapaxes(1, 2), SYMMETRIC, 0, equal_nan=True):
+    if len(matrix) > 1 and not np.allclose(values, values.swapaxes(1, 2), SYMMETRIC, 0, equal_nan=True):
         raise InputError(messages.NOT_SYMMETRIC(label=label))
 
 

@@ -19,7 +19,7 @@ def with_limits(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
     def mended(points: Array) -> Array:
         values = function(points)
         undefined = np.isnan(values)
-        if not undefined.any():
+        if not np.count_nonzero(undefined):
             return values
         holes = undefined.reshape(len(points), -1).any(axis=1)
         at = points[holes]

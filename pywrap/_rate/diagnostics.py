@@ -31,8 +31,8 @@ def which_decay(
     description: Description, temperature: float | None, profile: Profile, true_vacuum: ArrayLike | None
 ) -> Warnings:
     """The decay that is found unaided may not be the one meant; and a model may not hold where the bubble leads."""
-    false, centre = profile._origin, np.ravel(profile(0.0))
-    reached = np.vstack([false, centre] if true_vacuum is None else [false, centre, np.ravel(true_vacuum)])
+    false, centre = profile._origin, profile._centre
+    reached = np.array([false, centre] if true_vacuum is None else [false, centre, np.ravel(true_vacuum)])
     chosen = description.false_vacuum, description.true_vacuum, description.guess
     if description.potential._thermal and all(each is None for each in chosen):
         if true_vacuum is None and np.abs(false).max() > AT_ORIGIN * np.abs(centre).max():

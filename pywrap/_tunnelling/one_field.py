@@ -88,7 +88,7 @@ def _decay(
 def _centre(profile: Profile | None) -> float | None:
     if not isinstance(profile, Profile) or len(profile._origin) > 1:
         return None
-    return float(profile._origin[0]) + profile._direction * profile._shape.fields[0].at(0.0)[0]
+    return profile._central_value
 
 
 def _fitted(expansion: Expansion, rough_at: float | None = None) -> Fitted:

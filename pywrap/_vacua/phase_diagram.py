@@ -28,6 +28,7 @@ from .phase_tracing import LOST, SECOND_ORDER, SPINODAL, End
 
 AS_GOOD_AS_ZERO = 1e-13  # of its highest temperature: a phase that is lost only below this has been followed far enough
 STABILITY_SAMPLES = 8  # temperatures of a phase at which its other directions are tried
+_PROBE_FIELDS = np.geomspace(1.1e-9, 1.3e15, 49)
 _PROBE_TEMPERATURES = (101.3, 0.37, 1.3e7, 1.7e15, 1.9e-7)
 
 
@@ -254,7 +255,7 @@ def _thermal_description(model: Describes, limits: tuple[float, float] | None) -
             if not isinstance(description, Description) or description.dimension != 3:
                 break
             surface = description.potential._surface(temperature)
-            places = np.outer(np.geomspace(1.1e-9, 1.3e15, 49), np.linspace(1, 0.6, surface.count))
+            places = np.outer(_PROBE_FIELDS, np.linspace(1, 0.6, surface.count))
             values.append(surface.value(np.vstack([places, -places])))
         except InputError:
             values.append(np.full(1, np.nan))

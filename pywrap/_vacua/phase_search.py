@@ -33,6 +33,7 @@ CROWD = 5  # other minima within a grain of a new one: a hierarchy of scales mak
 SAME_PLACE = 0.01  # relative: rough positions or curvatures that agree so well may be the same
 PERIODIC = 1e-5  # of the potential's variation: the error of a period that two minima give leaves less
 CONTINUOUS = 3e-7  # in ln T: a minimum that ends this near to where another begins turns into it
+_PROBES = np.outer([-1, 1], np.geomspace(1e-20, 1e20, 41)).reshape(-1, 1)  # fields at which V may be defined
 _BESIDE = np.array([[0.137], [-0.61], [1.29]])  # in periods: where a potential is compared with its shifted self
 
 
@@ -106,13 +107,12 @@ class _PhaseSearch:
         """Searches ever more temperatures, the cold ones first, until one has a minimum."""
         low, high = self.bottom, self.ceiling
         fractions = (i / 2**level for level in range(4, TRIALS.bit_length()) for i in range(1, 2**level, 2))
-        probes = np.outer([-1, 1], np.geomspace(1e-20, 1e20, 41)).reshape(-1, 1)
         defined = 0
         for fraction in itertools.chain(np.linspace(0, 1, 9).tolist(), fractions):
             temperature = min(low * (high / low) ** fraction, high)
             try:
                 surface = self.free_energy.at(temperature)
-                if not np.isfinite(surface.value(probes * np.ones(surface.count))).any():
+                if not np.isfinite(surface.value(_PROBES * np.ones(surface.count))).any():
                     continue
             except InputError as error:
                 self.free_energy.refusal = self.free_energy.refusal or error

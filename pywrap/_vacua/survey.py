@@ -84,7 +84,7 @@ class Survey:
     @property
     def is_even(self) -> bool:
         """Whether the potential is its own mirror image about the centre."""
-        return bool((self.steps == -self.steps[::-1]).all())
+        return not np.count_nonzero(self.steps != -self.steps[::-1])
 
 
 def survey(source: Slice, centre: float, span: Span) -> Survey:

@@ -150,7 +150,7 @@ def finite(source: Slice, phi: Array) -> Array:
     function = source.slope if source.has_slope else source.value
     assert function is not None
     values = with_limits(function)(phi)
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < len(values):
         at = phi[[np.argmin(np.isfinite(values))]]
         name = "the potential's derivative" if np.isfinite(source.value(at)).all() else "the potential"
         raise InputError(messages.UNDEFINED_AT(name=name, position=f"phi = {at[0]:.6g}"))
