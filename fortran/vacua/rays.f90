@@ -100,9 +100,9 @@ contains
   end subroutine mark_dips
 
   !> The rough distances of the minima on a line, to both sides of `origin` and no nearer than `nearest`; the nearest first.
-  subroutine find_dips(potential, temperature, has_gradient, origin, direction, nearest, count, middles)
+  subroutine find_dips(potential, temperature, has_gradient, origin, direction, nearest, farthest, count, middles)
     type(field_potential), intent(inout) :: potential
-    real(dp), intent(in) :: temperature, origin(:), direction(:), nearest
+    real(dp), intent(in) :: temperature, origin(:), direction(:), nearest, farthest
     logical, intent(in) :: has_gradient
     integer, intent(out) :: count
     real(dp), intent(out) :: middles(most_dips)
@@ -111,10 +111,10 @@ contains
     real(dp) :: ends(2)
     type(line) :: this
     integer :: k, zoom
+    real(dp), parameter :: series(distances) = [(shortest*ratio**k, k=0, distances - 1)]
 
     this = line(origin, direction, temperature, has_gradient)
-    along = [(shortest*ratio**k, k=0, distances - 1)]
-    along = pack(along, along > max(nearest, nearest_share*sum(abs(origin*direction))))
+    along = pack(series, series > max(nearest, nearest_share*sum(abs(origin*direction))) .and. series < farthest)
     found = turns(potential, this, [-along(size(along):1:-1), along], edge_zooms)
     found = found(:, rising_order(sum(abs(found), 1)))
     order = [(k, k=1, size(found, 2))]

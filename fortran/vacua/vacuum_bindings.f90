@@ -86,7 +86,7 @@ contains
   end subroutine ray_starts
 
   !> The 12 is `most_dips`.
-  subroutine line_dips(ni, nr, integers, numbers, address, temperature, has_gradient, n, origin, direction, nearest, count, middles)
+  subroutine line_dips(ni, nr, integers, numbers, address, temperature, has_gradient, n, origin, direction, span, count, middles)
     use field_potentials, only: field_potential, potential_from
     use rays, only: find_dips
     !f2py threadsafe
@@ -96,13 +96,13 @@ contains
     real(c_double), intent(in), target :: numbers(nr)
     integer(c_long_long), intent(in) :: address
     logical, intent(in) :: has_gradient
-    real(c_double), intent(in) :: temperature, origin(n), direction(n), nearest
+    real(c_double), intent(in) :: temperature, origin(n), direction(n), span(2)
     integer, intent(out) :: count
     real(c_double), intent(out) :: middles(12)
     type(field_potential) :: potential
 
     potential = potential_from(integers, numbers, address)
-    call find_dips(potential, temperature, has_gradient, origin, direction, nearest, count, middles)
+    call find_dips(potential, temperature, has_gradient, origin, direction, span(1), span(2), count, middles)
   end subroutine line_dips
 
   subroutine minimum_near(ni, nr, integers, numbers, address, n, one_sided, temperature, guess, exists, record)

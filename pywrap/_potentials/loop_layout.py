@@ -1,7 +1,7 @@
 """A sum of loops as the two flat arrays that fortran/thermal/loop_potentials.f90 reads."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
@@ -92,21 +92,23 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
     monomials = _monomials(polynomials)
     pieces = [piece for each in polynomials for piece in each.terms]
     steps, orders, columns = shape
-    integers: list[Any] = [
-        np.cumsum([(each.code.shape[1], len(own)) for each, own in zip(formulas, inputs, strict=True)], axis=0),
-        np.hstack([np.empty((3, 0)), *(each.code for each in formulas)]).T,
-        [(monomials[each[:-1]], each[-1]) for each in monomials if each],
-        np.cumsum([0, *(len(each.terms) for each in polynomials)]),
-        [(monomials[monomial], column) for monomial, column in pieces],
-        [(term.part, len(term.mass2)) for term in terms],
+    tape_ends = zip(
+        itertools.accumulate(each.code.shape[1] for each in formulas), itertools.accumulate(map(len, inputs)), strict=True
+    )
+    integers = [
+        _flat(tape_ends),
+        _flat(each.code.T.ravel().tolist() for each in formulas),
+        _flat((monomials[each[:-1]], each[-1]) for each in monomials if each),
+        list(itertools.accumulate((len(each.terms) for each in polynomials), initial=0)),
+        _flat((monomials[monomial], column) for monomial, column in pieces),
+        _flat((term.part, len(term.mass2)) for term in terms),
         slots,
     ]
-    numbers: list[Any] = [
-        np.concatenate([[], *inputs]),
-        [weight for each in polynomials for weight in each.terms.values()],
-        [(term.weight, term.constant) for term in terms],
+    numbers = [
+        _flat(each.tolist() for each in inputs),
+        _flat(each.terms.values() for each in polynomials),
+        _flat((term.weight, term.constant) for term in terms),
     ]
-    integers, numbers = ([np.ravel(section) for section in each] for each in (integers, numbers))
     header = [len(given), len(formulas), len(polynomials), len(monomials) - 1, len(terms)]
     header += [max(len(term.mass2) for term in terms), places[_key(scale2)], not scale2.is_constant]
     header += [
@@ -116,9 +118,12 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
         *_starts(integers, HEADER + 1),
         *_starts([*numbers, range(steps + 1), range(steps), ()], 1),
     ]
-    return LoopLayout(
-        np.concatenate([header, *integers]).astype(np.intc), np.concatenate(numbers), given, slots, len(places) + 1
-    )
+    arrays = np.array(_flat([header, *integers]), np.intc), np.array(_flat(numbers), float)
+    return LoopLayout(*arrays, given, slots, len(places) + 1)
+
+
+def _flat(rows: Iterable[Iterable[Any]]) -> list[Any]:
+    return list(itertools.chain.from_iterable(rows))
 
 
 def _simplest(entry: Entry) -> Entry:
@@ -132,7 +137,7 @@ def _monomials(polynomials: Sequence[Polynomial]) -> dict[Monomial, int]:
     return {monomial: place for place, monomial in enumerate(sorted(found | {()}, key=lambda each: (len(each), each)))}
 
 
-def _starts(sections: Sequence[Sequence[object] | Array], first: int) -> list[int]:
+def _starts(sections: Sequence[Sequence[object]], first: int) -> list[int]:
     return list(itertools.accumulate(map(len, sections[:-1]), initial=first))
 
 

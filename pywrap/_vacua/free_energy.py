@@ -1,5 +1,6 @@
 """A model's minima at one temperature."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,6 +23,7 @@ GRAIN = 2.0**-8  # of the size of the fields: the step of differences on a poten
 SAME_DIP = 1e-2  # relative: rough positions this close together are of one minimum
 MOST_CENTRES = 6  # of the search in one field
 THERMAL_REACH = 300.0  # the factor, to either side of T and of the known minima, within which heat makes new ones
+LINE_REACH = 1e7  # likewise for one field, where looking further costs little
 SOFT = 1e-7  # of the stiffest curvature: a smaller one may be that of a flat direction
 ROUNDING = 1e-15  # of a value of V
 FINE_ENOUGH = 1e-11  # of a barrier's height: rounding below this does not show in a critical temperature
@@ -105,13 +107,15 @@ class FreeEnergy:
         search."""
         try:
             surface = self.at(temperature)
+            size = float(np.abs(hints).max(initial=0.0))
+            low, high = min(temperature, size or temperature), max(temperature, size)
             if surface.count > 1:
-                size = float(np.abs(hints).max(initial=0.0))
-                span = min(temperature, size or temperature) / THERMAL_REACH, THERMAL_REACH * max(temperature, size)
+                span = low / THERMAL_REACH, high * THERMAL_REACH
                 explored = search.explore(surface, hints, None if is_first else span, with_mirrors=False)
                 return self._settled(temperature, explored.minima)
             centres = np.unique([0.0, *(hint[0] for hint in hints)])[:MOST_CENTRES, None]
-            rough = [x for at in centres for x in search.dips(surface, at, np.ones(1), self.grain)]
+            span = (self.grain, math.inf) if is_first else (max(self.grain, low / LINE_REACH), high * LINE_REACH)
+            rough = [x for at in centres for x in search.dips(surface, at, np.ones(1), span)]
         except InputError as error:
             self.refusal = self.refusal or error
             return []
@@ -129,7 +133,7 @@ class FreeEnergy:
             # Along the softest field alone, a mass is found that is too light for the descent to notice.
             axis = np.eye(surface.count)[np.argmin(end.stiffness[1:])]
             slope = surface.with_steps(end.steps).gradient(end.position[None])[0] @ axis
-            rough = search.dips(surface, end.position, axis, self.grain)
+            rough = search.dips(surface, end.position, axis, (self.grain, math.inf))
         except LoopbounceError:
             return None
         if len(rough) > 1 and abs(slope) > 10 * end.stiffness[1:].min() * (axis @ end.blur):

@@ -38,9 +38,10 @@ class Minimum:
 
     def times(self, factors: Array) -> "Minimum":
         """With each field multiplied by a factor."""
-        other = Minimum(self.record.copy())
-        other.position[:] = factors * self.position + 0.0
-        return other
+        record = self.record.copy()
+        for k, factor in enumerate(factors.tolist(), 3 + self._count):
+            record[k] = factor * record.item(k) + 0.0
+        return Minimum(record)
 
     def moved_to(self, temperature: float, value: float) -> "Minimum":
         """At the same position."""

@@ -71,9 +71,9 @@ def polish(surface: Surface, points: Array) -> list[Vacuum | None]:
     ]
 
 
-def dips(surface: Surface, origin: Array, direction: Array, nearest: float = 0.0) -> list[Array]:
-    """The rough minima on a line, at any distance beyond `nearest` and on both sides of `origin`; the nearest first."""
-    count, distances = on_surface(_fortran.line_dips, surface, surface.exact, origin, direction, nearest)
+def dips(surface: Surface, origin: Array, direction: Array, span: Span) -> list[Array]:
+    """The rough minima on a line, at the distances within `span` on both sides of `origin`; the nearest first."""
+    count, distances = on_surface(_fortran.line_dips, surface, surface.exact, origin, direction, span)
     return [origin + each * direction for each in distances[:count]]
 
 
