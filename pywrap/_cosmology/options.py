@@ -12,6 +12,7 @@ from .._rate.request import DETERMINANT, Request
 from .._vacua.phase_diagram import checked_range
 from .decay_channels import Channel
 from .expansion import checked_velocity
+from .onset import OnsetGuess
 from .radiation import Radiation, RadiationOptions
 
 FIRST, STRONGEST = STEPS = ("first", "strongest")
@@ -27,6 +28,8 @@ class HistoryOptions:
     radiation: RadiationOptions
     request: Request
     limits: tuple[float, float] | None
+    start: OnsetGuess | None = None
+    """From a neighbour in a scan."""
 
     @classmethod
     def of(
@@ -54,6 +57,10 @@ class HistoryOptions:
     @property
     def kind(self) -> str:
         return self.request.kind(self.model)
+
+    def start_for(self, channel: Channel) -> OnsetGuess | None:
+        """The neighbour's, if that is of the same two phases."""
+        return self.start if self.start and self.start.phases == channel.names(channel.top) else None
 
     def radiation_in(self, channel: Channel) -> Radiation:
         """That of a channel's false vacuum."""

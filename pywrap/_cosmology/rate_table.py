@@ -89,9 +89,8 @@ class RateTable:
     def __init__(self, channel: Channel, request: Request, radiation: Radiation, near: Sample | None = None) -> None:
         """`near`, from another table, is for the first rate."""
         self.channel, self.radiation, self.axis, self.near = channel, radiation, channel.axis, near
-        self.request = replace(
-            request, resolutions=Resolutions(DRESSED_SPACING if channel.kind == DRESSED else math.inf)
-        )
+        known = Resolutions(DRESSED_SPACING if channel.kind == DRESSED else math.inf)
+        self.request = replace(request, resolutions=known)
         self.samples: list[Sample] = []
         """By falling temperature."""
         self.failures: list[Failure] = []

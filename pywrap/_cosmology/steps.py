@@ -170,7 +170,9 @@ def _completed(options: HistoryOptions) -> Iterator[Transition]:
 def _with_usual_estimate(refusal: Message, options: HistoryOptions) -> Message:
     """So that nobody takes the point for one without a transition."""
     try:
-        usual = chosen_step(replace(options, request=Request(CLASSICAL, prefactor=ESTIMATE)), STRONGEST, False)
+        usual = chosen_step(
+            replace(options, request=Request(CLASSICAL, prefactor=ESTIMATE), start=None), STRONGEST, False
+        )
     except LoopbounceError:
         return refusal
     values = {f"{name}_estimate": getattr(usual, name) for name in ESTIMATED}
@@ -271,7 +273,7 @@ def _with_uncertainty(found: Transition, options: HistoryOptions) -> Transition:
     def compute(model: Describes) -> dict[str, float]:
         """Of the step that is most like this one."""
         low, high = options.limits or (COLDEST, VARIED_RANGE * (found.critical_temperature or curve.high))
-        varied = replace(options, model=model, limits=(low, min(high, model_top or high)))
+        varied = replace(options, model=model, start=None, limits=(low, min(high, model_top or high)))
         steps = list(itertools.islice(_completed(varied), found.step))
         return _values(
             min(steps, key=lambda each: abs(math.log(each.percolation_temperature / found.percolation_temperature)))

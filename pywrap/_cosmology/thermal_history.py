@@ -27,7 +27,7 @@ from .._vacua.phase_diagram import PhaseDiagram, quiet_phases
 from .._vacua.phase_tracing import SECOND_ORDER
 from . import initial_phase
 from .decay_channels import Channel, PhaseChannel, in_window, open_channels
-from .onset import Onset, find_onset
+from .onset import Onset, OnsetGuess, find_onset, guess_from
 from .options import HistoryOptions
 from .percolation import PERCOLATION
 from .rate_sampling import QUIET, SampledRate, Setback, failed, sample
@@ -59,6 +59,8 @@ class Step(NamedTuple):
     later: tuple[PhaseChannel, ...] = ()
     """The channels that are open after it, if each completes at once."""
     diagram: PhaseDiagram | None = None
+    guess: OnsetGuess | None = None
+    """For a neighbour in a scan."""
 
 
 class _Candidate(NamedTuple):
@@ -143,7 +145,7 @@ def _candidate(channel: Channel, options: HistoryOptions) -> _Candidate | Setbac
     elif isinstance(channel, PhaseChannel):
         request = Request(prefactor=ESTIMATE, rough=True)
     bounces = RateTable(channel, request, options.radiation_in(channel))
-    if (onset := find_onset(bounces)) is not None:
+    if (onset := find_onset(bounces, options.start_for(channel))) is not None:
         return _Candidate(bounces, onset)
     if channel.top < channel.floor * (1 + UNRESOLVED) and bounces.failures[0].message.code != LOOP_EXPANSION_FAILS:
         return Setback(messages.WINDOW_TOO_NARROW(low=channel.floor, high=channel.top), immediate=channel.top)
@@ -173,7 +175,7 @@ def _sampled(candidate: _Candidate, options: HistoryOptions) -> Step | Setback:
         if abs(velocity - before) < SAME_VELOCITY:
             break
     assert isinstance(rate, SampledRate)
-    return Step(rate, options, velocity, wall)
+    return Step(rate, options, velocity, wall, guess=guess_from(onset, table))
 
 
 def _out_of_reach(onset: Onset) -> Setback:

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from .._checks import integer
 from .._description.protocol import Describes
 from .._errors import LoopbounceError
+from .._messages.cosmology import DOES_NOT_COMPLETE, NO_TRANSITION
 from .._plasma.wall_velocity import EQUILIBRIUM
-from .._profile import Profile
 from .._rate.request import DETERMINANT, ESTIMATE, Request
 from .._scan import fingerprints
 from .._scan.fingerprints import Region
@@ -26,6 +26,7 @@ from .._scan.session import Progress, run_job
 from .._scan.store import Scan
 from .._vacua.phase_diagram import checked_range
 from .expansion import checked_velocity
+from .onset import OnsetGuess
 from .options import HistoryOptions, checked_step
 from .radiation import GStar, RadiationOptions
 from .steps import ESTIMATED, UNCERTAIN, all_steps, chosen_step
@@ -142,6 +143,7 @@ def scan_transitions(
 @dataclass(eq=False, kw_only=True)
 class _TransitionJob(Job):
     kind = TRANSITIONS
+    verdicts = NO_TRANSITION, DOES_NOT_COMPLETE
 
     g_star: GStar | None
     width: float | None
@@ -163,7 +165,7 @@ class _TransitionJob(Job):
     def coordinates(self, point: Point) -> dict[str, float | None]:
         return {} if point["along"] is None else {"wall_velocity": point["along"]}
 
-    def solve(self, point: Point, start: Profile | None) -> PointResult:
+    def solve(self, point: Point, start: OnsetGuess | None) -> PointResult:
         is_estimate = point["prefactor"] == ESTIMATE
         options = HistoryOptions.of(
             self.model_at(point),
@@ -176,14 +178,15 @@ class _TransitionJob(Job):
             temperature_range=self.temperature_range,
             loops=1 if is_estimate else self.loops,
         )
-        uncertainty = self.uncertainty and not is_estimate
+        options, uncertainty = replace(options, start=start), self.uncertainty and not is_estimate
         found = (
             all_steps(options, uncertainty)
             if self.step == EVERY_STEP
             else [chosen_step(options, self.step, uncertainty)]
         )
         first, *later = (self._row(point, each) for each in found)
-        return first._replace(later=later)
+        guess = found[0].rate._step and found[0].rate._step.guess
+        return first._replace(later=later, start=guess.after(start) if guess else None)
 
     def _row(self, point: Point, found: Transition) -> PointResult:
         values, warnings = {name: getattr(found, name) for name in UNITS if name != "later_steps"}, found.warnings

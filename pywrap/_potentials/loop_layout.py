@@ -93,7 +93,9 @@ def _packed(terms: tuple[Term, ...], scale2: Entry, shape: tuple[int, ...]) -> L
     pieces = [piece for each in polynomials for piece in each.terms]
     steps, orders, columns = shape
     tape_ends = zip(
-        itertools.accumulate(each.code.shape[1] for each in formulas), itertools.accumulate(map(len, inputs)), strict=True
+        itertools.accumulate(each.code.shape[1] for each in formulas),
+        itertools.accumulate(map(len, inputs)),
+        strict=True,
     )
     integers = [
         _flat(tape_ends),

@@ -25,6 +25,9 @@ AGREEMENT = 10
 SAVED_DIGITS = 1e-8  # of a number that a spreadsheet has saved again
 ESTIMATE_SUFFIX = "_estimate"  # of the columns that hold what the usual estimate gives
 
+Start = Any
+"""What a point passes on to its neighbour, to save that time; None for nothing. Each kind of scan has its own."""
+
 
 class PointResult(NamedTuple):
     values: Mapping[str, Any]
@@ -33,6 +36,8 @@ class PointResult(NamedTuple):
     profile: Profile | None = None
     later: Sequence["PointResult"] = ()
     """The point's further rows, in a scan of every step."""
+    start: Start = None
+    """For the next point."""
 
 
 class Outcome(NamedTuple):
@@ -51,7 +56,7 @@ class Outcome(NamedTuple):
 
 class Batch(NamedTuple):
     outcomes: list[Outcome]
-    last: Profile | None
+    last: Start
     """From which the next neighbour may start."""
     seconds: float
 
@@ -61,6 +66,8 @@ class Job(ABC):
     """One kind of scan. It travels to the workers, so it holds nothing that grows with the grid."""
 
     kind: ClassVar[str]
+    verdicts: ClassVar[tuple[str, ...]] = ()
+    """The codes of the refusals to which no start can have led."""
 
     model: Describes
     saved: bool
@@ -77,7 +84,7 @@ class Job(ABC):
         """The results that say where a point is, which a failed one has too."""
 
     @abstractmethod
-    def solve(self, point: Point, start: Profile | None) -> PointResult: ...
+    def solve(self, point: Point, start: Start) -> PointResult: ...
 
     @abstractmethod
     def region(self, point: Point, values: Mapping[str, Any]) -> Region:
@@ -102,24 +109,23 @@ class Job(ABC):
         functions = [option for name, option in vars(self).items() if callable(option) and name != "model"]
         return fingerprints.of(model, point["profile"], region, functions)
 
-    def __call__(self, first: Point, later: Sequence[Point], start: Profile | None) -> Batch:
+    def __call__(self, first: Point, later: Sequence[Point], start: Start) -> Batch:
         """Neighbouring points in turn: the first begins from `start`, and each later one from the one before."""
         began, outcomes = time.perf_counter(), []
         with threads(1):
             for point in (first, *later):
-                outcome = self._attempt(point, start)
-                start = outcome.profile
+                outcome, start = self._attempt(point, start)
                 outcomes.append(outcome if self.save_profiles else outcome._replace(profile=None))
         return Batch(outcomes, start, time.perf_counter() - began)
 
-    def _attempt(self, point: Point, start: Profile | None) -> Outcome:
+    def _attempt(self, point: Point, start: Start) -> tuple[Outcome, Start]:
         known: Mapping[str, Any] = {}
         try:
             known = self.coordinates(point)
-            solved = self.solve(point, start)
+            solved = self._solved(point, start)
         except Exception as error:
             if _may_pass(error):
-                return passing_failure(point, known, error)
+                return passing_failure(point, known, error), None
             refusal = as_message(error.message if isinstance(error, LoopbounceError) else error)
             # A refusal may still know something of the point, such as the usual estimate.
             kept = {name: value for name, value in refusal.values.items() if name.endswith(ESTIMATE_SUFFIX)}
@@ -128,7 +134,16 @@ class Job(ABC):
         else:
             rows = [_row(point, known, each) for each in (solved, *solved.later)]
         fingerprint = self.fingerprint(point, solved.region) if self.saved else None
-        return Outcome(rows[0], fingerprint, solved.profile, rows[1:])
+        return Outcome(rows[0], fingerprint, solved.profile, rows[1:]), solved.start
+
+    def _solved(self, point: Point, start: Start) -> PointResult:
+        """Any other refusal than one of the `verdicts` stands only if the point is refused by itself too."""
+        try:
+            return self.solve(point, start)
+        except LoopbounceError as error:
+            if start is None or error.code in self.verdicts:
+                raise
+        return self.solve(point, None)
 
 
 def _row(point: Point, known: Mapping[str, Any], solved: PointResult) -> ScanRow:

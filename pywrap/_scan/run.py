@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import choice, integer, number, tolerance_or_none
 from .._description.protocol import CLASSICAL, SELF_CONSISTENT, Describes
-from .._errors import InputError, LoopbounceError
+from .._errors import InputError
 from .._messages import scans as messages
 from .._profile import Profile
 from .._rate import uncertainties
@@ -131,12 +131,7 @@ class _RateJob(Job):
 
     def solve(self, point: Point, start: Profile | None) -> PointResult:
         model, temperature = self.model_at(point), self._temperature(point)
-        try:
-            found = rate(model, temperature, self._request(point, start))
-        except LoopbounceError:
-            if start is None:
-                raise
-            found = rate(model, temperature, self._request(point, None))
+        found = rate(model, temperature, self._request(point, start))
         if self.uncertainty and point["prefactor"] != ESTIMATE:
             found = uncertainties.of_rate(model, self._request(point, None), found)
         values = {name: getattr(found, name) for name in RATE_UNITS if not name.startswith("spread")}
@@ -145,7 +140,7 @@ class _RateJob(Job):
         values["ln_rate_uncertainty"] = found.uncertainty and found.uncertainty["ln_rate"]
         temperatures = self._probed(temperature)
         region = fingerprints.around(found.profile, temperatures) if self.saved else Region(temperatures)
-        return PointResult(values, found.warnings, region, found.profile)
+        return PointResult(values, found.warnings, region, found.profile, start=found.profile)
 
     def region(self, point: Point, values: Mapping[str, Any]) -> Region:
         temperature, centre = values.get("temperature"), values.get("phi_center", math.nan)

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from .._errors import LoopbounceError
 from .._messages.scans import WORKER_DIED
-from .._profile import Profile
 from .grid import Grid, Point
-from .jobs import Batch, Outcome, passing_failure
+from .jobs import Batch, Outcome, Start, passing_failure
 from .workers import Pool
 
 LONGEST_CHAIN = 32  # neighbours that start from each other, before a run starts afresh
@@ -34,7 +33,7 @@ def run(pool: Pool, grid: Grid, todo: NDArray[np.int64], collect: Callable[[list
     size = 1
     finished: SimpleQueue[Future[Batch]] = SimpleQueue()
 
-    def advance(chain: Sequence[int], start: Profile | None) -> None:
+    def advance(chain: Sequence[int], start: Start) -> None:
         if not chain:
             chain, start = next(chains, ()), None
         if chain:

@@ -19,9 +19,8 @@ from .._errors import InputError, LoopbounceError
 from .._forks import ForkSafeLock
 from .._messages.arguments import WRONG_TYPE
 from .._messages.scans import MODEL_NOT_LOADED, MODEL_NOT_SENT
-from .._profile import Profile
 from .grid import Point
-from .jobs import Batch, Job
+from .jobs import Batch, Job, Start
 
 ORPHAN_SECONDS = 0.1  # between a worker's checks that its parent lives
 
@@ -36,7 +35,7 @@ _between_jobs: threading.Lock
 
 @dataclass(frozen=True)
 class Pool:
-    submit: Callable[[Point, Sequence[Point], Profile | None], Future[Batch]]
+    submit: Callable[[Point, Sequence[Point], Start], Future[Batch]]
     """Starts the job on these arguments."""
     workers: int
     depth: int
