@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 NEAREST_POLE = 1e-6  # of the window: nearer to either end than this, no bubble is looked for
 MARGIN_SHARE = 0.1  # of the window: no margin at its ends is wider
 HOPELESS = math.log(1e3)  # an action so many times too large, and growing on cooling, will not come back
+OUT_OF_REACH = math.log(4)  # no determinant makes up for an action that is so many times too large
 ROUNDING = 1e-16  # of the logarithm of an action
 FAR_BELOW = -35.0  # in ln(rate/H⁴): while no rate is higher, not one in 1e15 Hubble volumes has a bubble
 DRESSED_SPACING = 0.22  # of the first bounce's knots: the loops bend a real model's potential more than a quartic
@@ -86,8 +87,16 @@ class _Interpolated(NamedTuple):
 class RateTable:
     """Takes rates between `hottest` and `coldest` on the channel's axis, each starting from its nearest neighbour."""
 
-    def __init__(self, channel: Channel, request: Request, radiation: Radiation, near: Sample | None = None) -> None:
-        """`near`, from another table, is for the first rate."""
+    def __init__(
+        self,
+        channel: Channel,
+        request: Request,
+        radiation: Radiation,
+        near: Sample | None = None,
+        last_hope: float = math.inf,
+    ) -> None:
+        """Two are from a table of bounces: `near` is for the first rate, and `last_hope` is that table's."""
+        self._last_hope = last_hope
         self.channel, self.radiation, self.axis, self.near = channel, radiation, channel.axis, near
         known = Resolutions(DRESSED_SPACING if channel.kind == DRESSED else math.inf)
         self.request = replace(request, resolutions=known)
@@ -108,7 +117,8 @@ class RateTable:
     def take(self, y: float) -> Sample | None:
         """None if it fails. A fault in a user's own function is raised."""
         known = self.samples or ([self.near] if self.near else [])
-        is_far = bool(known) and all(each.level < FAR_BELOW for each in known)
+        is_past = len(known) > 1 and y > known[-1].y and known[-1].level < min(FAR_BELOW, known[-2].level)
+        is_far = is_past or (bool(known) and all(each.level < FAR_BELOW for each in known))
         sample = self._sample(y, is_far or self.request.rough)
         if sample is not None and is_far and sample.level >= FAR_BELOW and not self.request.rough:
             sample = self._sample(y, rough=False)
@@ -188,4 +198,13 @@ class RateTable:
         """Whether the coldest rates are so low, and still falling, that no colder one can matter."""
         if self.axis.base or len(self.samples) < 2:
             return False
-        return self.samples[-1].excess() > max(self.samples[-2].excess(), HOPELESS)
+        before, cold = self.samples[-2:]
+        is_beyond = cold.y >= self._last_hope and all(each.level < FAR_BELOW for each in self.samples)
+        return cold.excess() > max(before.excess(), OUT_OF_REACH if is_beyond else HOPELESS)
+
+    @property
+    def last_hope(self) -> float:
+        """The y from which on all actions are out of reach; infinite unless the samples show that to the end."""
+        if not self.is_hopeless:
+            return math.inf
+        return max((each.y for each in self.samples if each.excess() <= OUT_OF_REACH), default=-math.inf)

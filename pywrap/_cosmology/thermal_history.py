@@ -31,12 +31,11 @@ from .onset import Onset, OnsetGuess, find_onset, guess_from
 from .options import HistoryOptions
 from .percolation import PERCOLATION
 from .rate_sampling import QUIET, SampledRate, Setback, failed, sample
-from .rate_table import RateTable
+from .rate_table import OUT_OF_REACH, RateTable
 from .thermodynamics import wall_in
 
 log = logging.getLogger(__name__)
 
-OUT_OF_REACH = math.log(4)  # no determinant makes up for an action that is so many times too large
 AT_ONSET = 0.1  # an excess under this is that of the onset itself
 SURELY_OVER = 2.0  # in y beyond the onset: the action is then a tenth of what it was
 TOO_SLOW = math.log(2)  # an action so many times that of a quiet rate makes no bubble, whatever the determinant
@@ -156,7 +155,8 @@ def _sampled(candidate: _Candidate, options: HistoryOptions) -> Step | Setback:
     """With a velocity in local equilibrium, that and the percolation temperature are iterated together."""
     bounces, onset = candidate
     channel, request = candidate.channel, replace(options.request, profile=candidate.channel.kind)
-    table = RateTable(channel, request, bounces.radiation, None if channel.kind == SELF_CONSISTENT else onset.sample)
+    near = None if channel.kind == SELF_CONSISTENT else onset.sample
+    table = RateTable(channel, request, bounces.radiation, near, bounces.last_hope)
     if (request.prefactor, request.tolerance, request.width) == (
         bounces.request.prefactor,
         bounces.request.tolerance,

@@ -41,6 +41,7 @@ MOST_WIDENING = 1.1  # of the spacing, from one bounce to a similar one
 LEAST_REFINEMENT, MOST_REFINEMENT = 0.8, 0.5  # of the spacing: less gains too little, and more outruns the estimate
 NEGLIGIBLE_BOUNCE = 1 / 20  # of the determinants' own error: a bounce whose part is less is not what holds it up
 STALLS_BEFORE_REFUSAL = 2  # one refinement that fails to halve that part may be chance, and two in a row are not
+UNCHECKED_STEP = 0.7  # the widest radial step, as `Scales` has it, that leaves an error of about 1e-3
 LOOSEST_DEFAULT = 1e4  # an error above this, and above 1e-4 of the size, is no result even with a warning
 
 
@@ -132,8 +133,8 @@ class Resolutions:
     """Of the bounce's knots."""
     error_factors: dict[str, float] = field(default_factory=dict)
     """As `Scales` has them, by the sector's name."""
-    widest_step: float = WIDEST_STEP
-    """Likewise. A wider one than this default leaves the error estimate unsure."""
+    checked: bool = True
+    """False where the error is not reported. The grids are then too coarse to measure it."""
 
 
 class _Plan(NamedTuple):
@@ -211,16 +212,16 @@ def _determinants(
     per_root = SECTORS_SHARE * tolerance / sum(map(math.sqrt, sizes))
     error, total = TADPOLE_ROUNDING * sum(map(abs, local.tadpoles)), 0.0
     ln_orientation = local.ln_rotations + sum(each.sector.ln_volume for each in theory.sectors)
-    values = {}
+    values, widest_step = {}, WIDEST_STEP if known.checked else UNCHECKED_STEP
     for sector, scale, size in zip(sectors, found, sizes, strict=True):
         weight = abs(sector.weight)
         share = per_root * math.sqrt(size) / weight
         if theory.rough_at is None:
-            expected = Scales(scale.angular, scale.mass, known.error_factors.get(sector.name), known.widest_step)
+            expected = Scales(scale.angular, scale.mass, known.error_factors.get(sector.name), widest_step)
             value = sector_value(theory, sector, shape, coarse, expected, share, insist)
             known.error_factors[sector.name] = error_factor(theory.dimension, sector, scale, value)
         else:
-            value = rough_value(theory, sector, shape, scale, share)
+            value = rough_value(theory, sector, shape, scale, share, known.checked)
         values[sector.name] = value
         total += sector.weight * value.total
         error += weight * value.error

@@ -49,8 +49,9 @@ def rough_scales(sector: FluctuationOperator, shape: Shape) -> Scales:
 
 
 def rough_value(
-    theory: Theory, sector: FluctuationOperator, shape: Shape, found: Scales, tolerance: float
+    theory: Theory, sector: FluctuationOperator, shape: Shape, found: Scales, tolerance: float, checked: bool = True
 ) -> SectorValue:
+    """Unless it is to be `checked`, the first grid's value, whose error is then not known."""
     first_aim = max(tolerance, min(FIRST_TOLERANCE, tolerance**0.5))
     inner, step, nodes = first_resolution(theory.dimension, sector, found, first_aim)
     inner = min(inner, first_resolution(theory.dimension, sector, found, tolerance).inner)
@@ -63,6 +64,8 @@ def rough_value(
             if grid.points > ENOUGH_POINTS:
                 raise lost_zero_mode(sector)
             continue
+        if not checked:
+            return value
         totals.append(value.total)
         if len(totals) < FEWEST_GRIDS:
             continue

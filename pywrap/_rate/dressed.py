@@ -26,7 +26,6 @@ ROUGH_TOLERANCE = 0.03  # of a determinant that only fixes the dressing, on whic
 ROUGH_SHARE = 1e-4  # of the action, where that is more
 HUGE_ACTIONS = 3e4, 1e5
 """S/T over which the wall's part fades out. Such a bubble never forms, and its determinant would take seconds."""
-ROUGH_STEP = 0.7  # its widest radial step, as `Scales` has it: the error is then about 1e-3, and is not reported
 LEAST_RESPONSE = 0.3  # a fifth of a thin wall's: a bubble that hardly feels the barrier must not change it much
 LOW_ACTION = 20.0  # the loops' constant terms are of this size, and under it they say nothing of the wall
 
@@ -75,7 +74,7 @@ def left_over(pair: DressedPair) -> WallEffect:
     if not (share := float(np.interp(size, HUGE_ACTIONS, (1, 0)))):
         return WallEffect(0.0, 1.0)
     theory, tolerance = tunnelling.theory, max(ROUGH_TOLERANCE, ROUGH_SHARE * size)
-    known = Resolutions(widest_step=ROUGH_STEP)
+    known = Resolutions(checked=False)
     one_loop, background = on_bounce(theory, first, bounce, None, tolerance, False, known)
     dressing, action = taken_off(description, pair.temperature, tunnelling, background.shape), one_loop.local.kinetic
     left = diagnostics.left_over(theory, one_loop, dressing.total - dressing.two_loops)
