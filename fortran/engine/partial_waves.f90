@@ -53,7 +53,8 @@ contains
     type(green_sum), intent(out), optional :: green
     type(green_sum), allocatable :: parts(:)
     integer, allocatable :: statuses(:)
-    integer :: batches, j, i, mode
+    real(dp), allocatable :: area(:)
+    integer :: batches, j, mode
 
     status = check_waves(op, waves)
     if (status /= success) return
@@ -72,18 +73,26 @@ contains
     if (status /= success .or. .not. present(green)) return
 
     ! Added in a fixed order, so that the thread count cannot change a digit.
-    green%full = parts(1)%full(:, :, :op%points)
-    green%free = parts(1)%free(:, :op%points)
-    do j = 2, batches
-      green%full = green%full + parts(j)%full(:, :, :op%points)
-      green%free = green%free + parts(j)%free(:, :op%points)
-    end do
-    do i = 1, op%points
-      green%full(:, :, i) = green%full(:, :, i)*(op%step*op%radius(i))**2
-      green%free(:, i) = green%free(:, i)*(op%step*op%radius(i))**2
+    allocate (green%full(op%channels, op%channels, op%points), green%free(op%channels, op%points), source=0.0_dp)
+    area = (op%step*op%radius(1:op%points))**2
+    do j = 1, batches
+      call add_weighted(op%channels**2, op%points, parts(j)%full, area, green%full)
+      call add_weighted(op%channels, op%points, parts(j)%free, area, green%free)
     end do
     if (.not. is_finite(sum(green%full))) status = not_finite
   end subroutine solve_waves
+
+  !> The loop over the points is the inner one, since there are mostly few entries.
+  pure subroutine add_weighted(entries, points, part, weight, total)
+    integer, intent(in) :: entries, points
+    real(dp), intent(in) :: part(entries, points), weight(points)
+    real(dp), intent(inout) :: total(entries, points)
+    integer :: k
+
+    do k = 1, entries
+      total(k, :) = total(k, :) + weight*part(k, :)
+    end do
+  end subroutine add_weighted
 
   !> Whether each wave fits the operator, and has solutions that decay.
   pure function check_waves(op, waves) result(status)

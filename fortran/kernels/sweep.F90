@@ -112,25 +112,27 @@ contains
     z = JOIN(slot(k, 1), slot(k, NPARTS))
   end function get
 
-  !> Carries the free decaying solution in from the end of the padding.
+  !> Carries the free decaying solution in from the end of the padding. In place, gfortran would not vectorise it.
   pure subroutine decay_to_grid(value)
     real(dp), intent(out) :: value(lanes, NPARTS, NCHAN)
     type(NUMBER) :: rho, pivot
-    real(dp) :: area, shrink
+    real(dp) :: area, shrink, next(lanes, NPARTS, NCHAN)
     integer :: j, k, a
 
     value = batch%far(:, :NPARTS, :NCHAN)
     shrink = exp(-2*step)
-    area = (step*radius(last)*exp(batch%padding*step))**2
+    area = (step*radius(last)*exp((batch%padding + 1)*step))**2
     do j = 1, batch%padding
+      area = area*shrink
       do a = 1, NCHAN
+        !GCC$ ivdep
         do k = 1, lanes
           rho = free_p(k, a, area) + batch%damping(k)*get(value(:, :, a), k)
           pivot = 1 + rho
-          call put(value(:, :, a), k, rho*RECIPROCAL(pivot))
+          call put(next(:, :, a), k, rho*RECIPROCAL(pivot))
         end do
       end do
-      area = area*shrink
+      value = next
     end do
   end subroutine decay_to_grid
 

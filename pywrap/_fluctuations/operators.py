@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .._description.sector import Sector
 from .._engine import core
@@ -63,8 +64,19 @@ class FluctuationOperator:
         return self.potential(shape.samples.x, shape.samples.slope)
 
     def diagonal(self, x: Array) -> tuple[Array, Array]:
-        """V_aa and its derivative by x, as (channel, point)."""
+        """For one field, V_aa and its derivative by x, as (channel, point)."""
         raise NotImplementedError
+
+    def with_mixing(self, diagonal: Array, slope: Array) -> Array:
+        """For one field, V from V_aa and from dx/dr."""
+        channels = len(self.mass2)
+        if channels == 1:
+            return diagonal[None]
+        v = np.zeros((channels, channels, len(slope)), order="F")
+        v[:-1, -1] = v[-1, :-1] = self.sector.gradient_coupling * slope
+        for k, each in enumerate(diagonal):
+            v[k, k] = each
+        return v
 
     def held_mass2(self, x: Array) -> tuple[Array, Array]:
         """The squared masses whose loop a potential may hold: in the false vacuum, and as (mass, point)."""
@@ -80,18 +92,11 @@ class FluctuationOperator:
         density = density.sum(axis=0)
         return density[1:] - density[0]
 
-    def pull_back(self, gradient: Array, x: Array) -> tuple[Array, Array | float]:
-        """From the derivative by V at each point to those by x and by dx/dr."""
-        by_value = (np.einsum("aai->ai", gradient) * self.diagonal(x)[1]).sum(axis=0)
-        if not self.sector.gradient_coupling:
-            return by_value, 0.0
-        return by_value, 2 * self.sector.gradient_coupling * gradient[:-1, -1].sum(axis=0)
-
     def arguments(self, dimension: int, grid: Grid, potential: Array) -> tuple[Any, ...]:
         """What every Fortran routine on an operator takes first."""
         return (dimension, core.KERNEL), grid.spec, self.mass2, potential
 
-    @property
+    @cached_property
     def layout(self) -> tuple[Any, ...]:
         """What the Fortran routines on a sector take next."""
         return self.waves.arguments(len(self.mass2), self.threshold_modes)
@@ -105,13 +110,7 @@ class OneFieldOperator(FluctuationOperator):
     extra: Curve | None = None
 
     def potential(self, x: Array, slope: Array) -> Array:
-        diagonal, channels = self.diagonal(x)[0], len(self.mass2)
-        if channels == 1:
-            return diagonal[None]
-        v = np.zeros((channels, channels, len(x)), order="F")
-        v[:-1, -1] = v[-1, :-1] = self.sector.gradient_coupling * slope
-        v[range(channels), range(channels)] = diagonal
-        return v
+        return self.with_mixing(self.diagonal(x)[0], slope)
 
     def diagonal(self, x: Array) -> tuple[Array, Array]:
         value, slope = self.excess(x)
@@ -120,7 +119,9 @@ class OneFieldOperator(FluctuationOperator):
         both = np.empty((2, len(self.mass2), len(x)))
         both[0], both[1] = value, slope
         if self.extra is not None:
-            both[:, -1] += self.extra(x)
+            value, slope = self.extra(x)
+            both[0, -1] += value
+            both[1, -1] += slope
         return both[0], both[1]
 
     def held_mass2(self, x: Array) -> tuple[Array, Array]:

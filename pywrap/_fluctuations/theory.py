@@ -51,7 +51,7 @@ class Theory:
         """
         value, slope = np.zeros((2, len(x))) if self.analytic_potential is None else self.analytic_potential(x)
         for each in self.sectors:
-            if not (each.tadpoles.any() or each.sector.in_potential):
+            if not (any(each.tadpoles.tolist()) or each.sector.in_potential):
                 continue
             excess, excess_slope = each.diagonal(x)
             first_order = self.temperature * each.weight * each.tadpoles

@@ -97,20 +97,23 @@ class Action:
         x, slope = (c @ self._value).ravel(), (c @ self._slope).ravel()
         total, by_value, by_slope = np.zeros(len(c)), np.zeros(len(x)), np.zeros(len(x))
         for sector, rule in zip(self.theory.sectors, self.resolution.rules, strict=True):
-            sums, by_potential = sector_gradient(self.theory, sector, self.resolution.grid, rule, x, slope)
-            through_value, through_slope = sector.pull_back(by_potential, x)
-            total += sector.weight * sums
-            by_value += sector.weight * through_value
-            by_slope += sector.weight * through_slope
+            sums, by_potential, through_value = sector_gradient(
+                self.theory, sector, self.resolution.grid, rule, x, slope
+            )
+            total += sums
+            by_value += through_value
+            if coupling := sector.sector.gradient_coupling:
+                by_slope += 2 * coupling * by_potential[:-1, -1].sum(axis=0)
         return total, by_value.reshape(len(c), -1) @ self._value.T + by_slope.reshape(len(c), -1) @ self._slope.T
 
 
 def sector_gradient(
     theory: Theory, sector: FluctuationOperator, grid: Grid, rule: Rule, x: Array, slope: Array
-) -> tuple[Array, Array]:
-    """A sector's sum on each profile that x holds, one grid after another, and the derivatives by V at those points."""
-    n = len(sector.mass2)
-    potential = sector.potential(x, slope).reshape((n, n, grid.points, -1), order="F")
+) -> tuple[Array, Array, Array]:
+    """A sector's weighted sum on each profile that x holds, one grid after another; and its derivatives by V and by x
+    at those points."""
+    n, (diagonal, diagonal_slope) = len(sector.mass2), sector.diagonal(x)
+    potential = sector.with_mixing(diagonal, slope).reshape((n, n, grid.points, -1), order="F")
     sums, gradient, status = interruptible(
         fortran.sector_gradient,
         *sector.arguments(DIMENSION, grid, potential),
@@ -119,4 +122,8 @@ def sector_gradient(
         *rule,
     )
     check(status, f"the {sector.name} determinant")
-    return sums, gradient.reshape((n, n, -1), order="F")
+    gradient = sector.weight * gradient.reshape((n, n, -1), order="F")
+    by_value = gradient[0, 0] * diagonal_slope[0]
+    for k in range(1, n):
+        by_value += gradient[k, k] * diagonal_slope[k]
+    return sector.weight * sums, gradient, by_value

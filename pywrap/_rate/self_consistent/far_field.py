@@ -43,14 +43,13 @@ def far_field(state: State) -> FarField:
         grid = Grid.spanning(resolution.grid.first, knots[-1] + PROBE_DISTANCE / theory.mass, resolution.grid.step)
         x, slope = state.shape(grid.r)
         # The waves beyond the one at threshold do not reach so far, and one of them is enough to stand for all.
-        _, by_potential = sector_gradient(
+        _, by_potential, by_value = sector_gradient(
             theory, sector, grid, rule._replace(l=rule.l[:2], weight=rule.weight[:2]), x, slope
         )
-        by_value, _ = sector.pull_back(by_potential, x)
         r = float(grid.r[PROBE])
-        source = sector.weight * by_value[PROBE] / (grid.step * r)
+        source = by_value[PROBE] / (grid.step * r)
         (mass2,) = constant_field_curvature(theory, np.zeros(1), CURVATURE_STEP * float(np.abs(state.c).max()))
         gain -= source**2 * theory.temperature / (8 * math.pi * abs(mass2) * knots[LAST_FELT_KNOT])
         per_volume = by_potential[0, 0, PROBE] / (4 * math.pi * grid.step * r**3)
-        growth += sector.sector.gradient_coupling**2 / 2 * sector.weight * theory.temperature * per_volume / r
+        growth += sector.sector.gradient_coupling**2 / 2 * theory.temperature * per_volume / r
     return FarField(float(gain), float(growth))
