@@ -34,7 +34,7 @@ module sector_estimates
 contains
 
   !> The sum on `op` with `nodes` nodes in the tail. Its errors come from the same sum on
-  !> every second point; and there with a shorter rule, and on `twin`, the operator of a less accurate
+  !> every second point, with a shorter rule, and on `twin`, the operator of a less accurate
   !> background on the same grid.
   subroutine estimate_sector(this, op, nodes, estimate, status, twin)
     type(sector), intent(in) :: this
@@ -61,9 +61,9 @@ contains
     if (this%zero_mode == threshold_mode) estimate%rounding_error = estimate%rounding_error + threshold_fit_error
 
     if (.not. this%s_wave_only) then
-      call sum_tail(this, coarse, new_rule(op%dimension, shortened(rule%plan)), shorter, status)
+      call sum_tail(this, op, new_rule(op%dimension, shortened(rule%plan)), shorter, status)
       if (status /= success) return
-      estimate%sum_error = abs(shorter - sum(rough%terms(rule%plan%explicit + 1:)))
+      estimate%sum_error = abs(shorter - sum(fine%terms(rule%plan%explicit + 1:)))
     end if
     if (present(twin)) then
       call sum_sector(this, coarsened(twin), rule, .false., other, status, rough%removed)
