@@ -24,6 +24,7 @@ FINISHED = 30.0  # the I beyond which nothing is left to count
 SHRINKING = 3.0  # once I grows faster than this per e-fold of a, the false vacuum's volume falls
 POINTS = 4001  # they leave I a relative error under ACCURACY
 ACCURACY = 1e-7
+SPARE_END = 0.1  # of the points: so many may lie where all is converted, before the range is trimmed
 MOST_ZOOMS = 40  # each at least halves the range, or trims its cold end
 UNSEEN_VOLUME, UNSEEN_BUBBLES = 1e-13, 1e-9  # of I, and per Hubble volume: hotter points that add less are left out
 FIRST_BUBBLES = 0.1  # per Hubble volume: rates shape the results from here on,
@@ -134,7 +135,7 @@ def integrate(
         ln_source = ln_gamma + 4 * np.log(stretch.max() / inverse_scale) + math.log(8 * math.pi * velocity**3)
         source, horizon = _exp(ln_source), pace * _exp(ln_gamma - 4 * np.log(hubble))
         first, last = _part_that_matters(source, horizon, weight * step, step)
-        if last - first > points // 2 and last > 0.98 * points:
+        if last - first > points // 2 and last > (1 - SPARE_END) * points:
             break
         high, low = float(t[first]), float(t[last])
     else:

@@ -117,6 +117,7 @@ class RateTable:
     def take(self, y: float) -> Sample | None:
         """None if it fails. A fault in a user's own function is raised."""
         known = self.samples or ([self.near] if self.near else [])
+        # A rate is rough while none comes near to making bubbles, and once they have fallen far again.
         is_past = len(known) > 1 and y > known[-1].y and known[-1].level < min(FAR_BELOW, known[-2].level)
         is_far = is_past or (bool(known) and all(each.level < FAR_BELOW for each in known))
         sample = self._sample(y, is_far or self.request.rough)

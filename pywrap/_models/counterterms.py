@@ -39,9 +39,10 @@ def counterterm_factors(
     """
     size = float(np.linalg.norm(vacuum)) or 1.0
     infrared = float(vacuum @ curvatures @ vacuum) / size**2 or float(curvatures.diagonal().min())
+    upper = np.tri(len(vacuum), dtype=bool).T
 
     def conditions(jet: Jet) -> Array:
-        return np.append(jet.gradient[0] / size, jet.hessian[0][np.triu_indices(len(vacuum))])
+        return np.concatenate([jet.gradient[0] / size, jet.hessian[0][upper]])
 
     wanted = -conditions(loops.jet(vacuum[None], 0.0, 2, infrared))
     matrix = np.array([conditions(each(vacuum[None])) for each in operators]).T

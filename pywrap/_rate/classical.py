@@ -34,6 +34,12 @@ class Solved(NamedTuple):
     background: Background
 
 
+def solved_by(model: Describes, temperature: float | None, profile: Profile | None) -> Solved | None:
+    """What a profile has kept, if this very model found it at this temperature."""
+    solved = profile._solved if isinstance(profile, Profile) else None
+    return solved if solved is not None and solved.model is model and solved.temperature == temperature else None
+
+
 def bounce(model: Describes, temperature: float | None, tolerance: float | None = None) -> Bounce:
     tolerance = tolerance_or_none(tolerance)
     with guarded():
@@ -104,8 +110,8 @@ def determinant(
         return one_loop
 
     with guarded():
-        solved = None if profile is None else checked_profile(profile)._solved
-        if solved is not None and solved.model is model and solved.temperature == temperature:
+        profile = None if profile is None else checked_profile(profile)
+        if (solved := solved_by(model, temperature, profile)) is not None:
             tunnelling, background, given = solved.tunnelling, solved.background, None
         else:
             description = described(model, temperature, CLASSICAL)

@@ -68,9 +68,12 @@ def _estimated(model: Describes, temperature: float | None, kind: str, request: 
         temperature,
         request.tolerance,
         request.start,
-        rough=request.rough,
+        model if request.rough else None,
+        request.rough,
     )
     result = usual_estimate.rate(found, temperature, own.unit, kind)
+    if request.rough:
+        return result
     decay = diagnostics.which_decay(own, temperature, found.profile, found.true_vacuum)
     result = replace(result, warnings=result.warnings + decay)
     if not request.slope:
@@ -101,7 +104,10 @@ def _on_its_bounce(model: Describes, temperature: float | None, kind: str, width
     if request.loops == 2:
         second_order.require(own)
     description = _for_bounce(own, temperature, kind, request.start)
-    tunnelling = prepare.classical(description, temperature, spacing, width=width, near=near, start=request.start)
+    if not (width or near) and (solved := classical.solved_by(model, temperature, request.start)):
+        tunnelling = solved.tunnelling
+    else:
+        tunnelling = prepare.classical(description, temperature, spacing, width=width, near=near, start=request.start)
     one_loop, background = _on_bounce(tunnelling, request.tolerance, default, request.resolutions)
     errors = error_budget.of_one_loop(tunnelling, one_loop, lambda variant: _on_bounce(variant, None, default)[0])
     dressing = dressed.taken_off(description, temperature, tunnelling, background.shape)

@@ -27,7 +27,7 @@ class Request:
     prefactor: str = DETERMINANT
     loops: int = 1
     rough: bool = False
-    """Whether a few digits will do where no tolerance is given, since the rate only steers a search."""
+    """Whether a few digits will do where no tolerance is given, and no warning is needed: the rate steers a search."""
     resolutions: Resolutions | None = None
     """Shared by the rates along one channel, so that each starts with the grids that the last one needed."""
 
