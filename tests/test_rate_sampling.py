@@ -70,8 +70,8 @@ def test_determinants_stop_where_the_bounces_are_out_of_reach(taken):
     model = example("dark_photon").with_parameters(g=1.0755, m=20.85)
     curve = lb.RateCurve.from_model(model, 0.9)
     assert taken["determinant"] <= 6
-    assert curve(curve.low) < curve(curve.high) - 300
-    with pytest.raises(lb.NoSolutionError) as refusal:
+    assert curve(curve.low) < curve(13.0) - 300
+    with pytest.raises(lb.NoSolutionError, match=r"form fastest at T = 1[23]\.") as refusal:
         lb.transition(model, 0.9)
     assert refusal.value.code == "does_not_complete"
 

@@ -86,6 +86,9 @@ def find_onset(table: RateTable, guess: OnsetGuess | None = None) -> Onset | Non
     samples = table.samples
     best = min(_until_first_crossing(samples), key=lambda each: abs(each.excess()))
     other = min((each for each in samples if each is not best), key=lambda each: abs(each.y - best.y), default=None)
+    colder = next((each for each in samples if each.y > best.y), None)
+    if colder is not None and colder.level < best.level:
+        other = colder  # the peak may lie on either side, so the rate must not seem to fall towards the hot one
     if other is not None:
         return Onset(best, best.power(other))
     return Onset(best, THIN_WALL if guess is None else guess.power)
