@@ -35,7 +35,7 @@ def commands():
 
 PARTS = {
     "cold": (speed_one_field.cold_quartic, speed_one_field.cold_thermal),
-    "real_models": (speed_real_models.main, speed_real_models.mixing_and_walls),
+    "real_models": (speed_real_models.main, speed_real_models.neighbours, speed_real_models.mixing_and_walls),
     "singlet_grid": (speed_real_models.singlet_grid,),
     "transitions": (speed_transitions.whole_transitions,),
     "several_fields": (speed_several_fields.main,),

@@ -48,14 +48,16 @@ def main():
     dark, singlet, doublets, u1, real = map(
         example, ("dark_photon", "singlet", "two_doublets", "dark_u1", "real_singlet")
     )
+    without, too_slow, too_weak = (singlet.with_parameters(lam_hs=each) for each in (1.6, 1.05, 0.3))
     two_fields = "a^2/2 - a^3/2 + {}*a^4/8 + (1.5 + 0.4*a^2)*b^2/2 + 0.2*a^2*b + 0.05*b^4"
     works = {
         "A transition of the dark U(1)": lambda: transition(fresh(dark)),
         "Of the singlet": lambda: transition(fresh(singlet)),
         "Of two doublets": lambda: transition(fresh(doublets)),
         "The singlet's phases alone": lambda: lb.phases(fresh(singlet)),
-        "The singlet where it does not complete": lambda: transition(fresh(real.with_parameters(lam_hs=1.05))),
-        "The singlet where it has no transition": lambda: transition(fresh(singlet.with_parameters(lam_hs=0.3))),
+        "The singlet where it has no transition": lambda: transition(fresh(without)),
+        "Where it does not complete": lambda: transition(fresh(too_slow)),
+        "Where the loop expansion fails, with the usual estimate": lambda: transition(fresh(too_weak)),
         "The dark U(1) on the classical bounce": lambda: transition(fresh(dark), profile="classical"),
         "The dark U(1) at two loops": lambda: transition(fresh(u1), loops=2),
         "The singlet at two loops": lambda: transition(fresh(real), loops=2),
@@ -99,9 +101,20 @@ def singlet_grid():
         times = [seconds for kind, seconds, _ in found if kind == outcome]
         row(outcome, str(count), shown(np.median(times)), shown(max(times)), f"{max(times) / peers:.2g}")
     print(
-        f"\nThe process's peak memory is {found[0][2]:.0f} MB after the first point, and {found[-1][2]:.0f} MB in "
-        "the end."
+        f"\nThe process's peak memory is {found[0][2]:.0f} MB after the first point, {found[449][2]:.0f} MB after "
+        f"half of them, and {found[-1][2]:.0f} MB in the end."
     )
+
+
+def neighbours():
+    dark, couplings = example("dark_photon"), np.linspace(0.6, 0.9, 32)
+    table("32 dark U(1) models", "In a scan", "One by one", "Ratio")
+    together, apart = race(
+        lambda: lb.scan_transitions(fresh(dark), 0.9, parameters={"g": couplings}, workers=1),
+        lambda: [transition(dark.with_parameters(g=g * nudge())) for g in couplings],
+        rounds=7,
+    )
+    row(shown(together), shown(apart), f"{together / apart:.2f}")
 
 
 def mixing_and_walls():
@@ -122,4 +135,5 @@ def mixing_and_walls():
 if __name__ == "__main__":
     main()
     singlet_grid()
+    neighbours()
     mixing_and_walls()
