@@ -141,3 +141,15 @@ def test_the_rates_of_a_transition_are_those_that_are_asked_for_alone():
     found = transition(model)
     for t in (found.nucleation_temperature, found.percolation_temperature):
         assert found.rate(t) == pytest.approx(model.rate(t, tolerance=1e-5).ln_rate, abs=1e-3)
+
+
+@pytest.mark.parametrize(("ms", "portal"), [(74.48275862068965, 0.6243977499228472), (60, 0.6808332461384717)])
+def test_a_dressing_that_reverses_the_latent_heat_makes_no_phases(ms, portal):
+    """With it the singlet would get a vacuum value again on cooling, and that step's rate would be refused."""
+    model = lb.ThermalModel.from_file(DOCS / "examples" / "singlet.toml").with_parameters(ms=ms, lam_hs=portal)
+    diagram = lb.phases(model)
+    assert all(each.cold_vacuum[0] >= each.hot_vacuum[0] - 1 for each in diagram.crossings)
+    assert "loop_expansion_fails" in {each.code for each in diagram.warnings}
+    with pytest.raises(lb.NoSolutionError, match="the usual estimate percolates") as refusal:
+        transition(model)
+    assert refusal.value.code == "loop_expansion_fails"

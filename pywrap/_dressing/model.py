@@ -56,6 +56,9 @@ def _with_heating(start_at: Callable[[float | None], DressingStart], pair: Dress
         drop = redress(pair, pair.scheme, start, colder).drop
     except LoopbounceError:
         return DressedCrossing(pair, 0.0)
+    if drop <= 0:
+        # The conditions have another solution, on which the loop's latent heat outweighs the potential's own.
+        raise NoSolutionError(CROSSING_UNDRESSED(temperature=pair.temperature))
     # The fixed polynomial's minima have moved too, which lowers each in second order only.
     first, second = start.description.potential._surface(colder).value(pair.polynomial.vacua)
     return DressedCrossing(pair, (drop - (first - second - pair.polynomial.coefficients.rise)) / SLOPE_STEP)
