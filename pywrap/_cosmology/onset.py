@@ -15,7 +15,7 @@ NEAR_ENOUGH = 10.0  # in ln(rate/H⁴)
 FIRST_LEVEL = -5.0  # likewise: a first rate here leaves one step to the hot end, and three to the cold
 THIN_WALL = -2.0  # d ln S/dy close to the critical temperature, and the steepest that it gets
 FIRST_POWER = 0.7 * THIN_WALL  # taken for that until two rates show it
-STILL_RISING = 0.1  # of that: with a flatter action the onset lies near the rate's peak, and foretells no other
+STILL_RISING = 0.1 * THIN_WALL  # with a flatter action the onset lies near the rate's peak, and foretells no other
 SHORTEST, LONGEST = 0.3, 1.2  # steps in y, between which no peak of the rate can hide
 LONGEST_HEATING, LONGEST_COOLING = 2 * math.log(10), 1.5 * math.log(10)  # likewise, where the action is a plain power
 LEAST_SHARE = 0.05  # of a bracket: a secant's step from either end is no shorter
@@ -59,7 +59,7 @@ def guess_from(onset: Onset, table: RateTable) -> OnsetGuess | None:
     """`table` holds the rates that were taken about it, two at least. None unless they rise through it."""
     bounce = onset.sample
     nearest, other = sorted(table.samples, key=lambda each: abs(each.y - bounce.y))[:2]
-    if abs(bounce.level) >= NEAR_ENOUGH or (power := nearest.power(other)) > STILL_RISING * THIN_WALL:
+    if abs(bounce.level) >= NEAR_ENOUGH or (power := nearest.power(other)) > STILL_RISING:
         return None
     # The bounce there must count as near enough too.
     level = min(max(bounce.level + FIRST_LEVEL - nearest.level, -NEAR_ENOUGH / 2), NEAR_ENOUGH / 2)
@@ -86,9 +86,6 @@ def find_onset(table: RateTable, guess: OnsetGuess | None = None) -> Onset | Non
     samples = table.samples
     best = min(_until_first_crossing(samples), key=lambda each: abs(each.excess()))
     other = min((each for each in samples if each is not best), key=lambda each: abs(each.y - best.y), default=None)
-    colder = next((each for each in samples if each.y > best.y), None)
-    if colder is not None and colder.level < best.level:
-        other = colder  # the peak may lie on either side, so the rate must not seem to fall towards the hot one
     if other is not None:
         return Onset(best, best.power(other))
     return Onset(best, THIN_WALL if guess is None else guess.power)

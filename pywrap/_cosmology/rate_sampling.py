@@ -30,13 +30,13 @@ from .smoothing import DEGREE, Function, Interpolant, smoothed
 # Levels are values of ln(rate/H⁴).
 QUIET = -14.0  # the level of the hottest rate, at most: a millionth of a bubble per Hubble volume has formed before
 STRIDE = 18.0  # the most that the level changes from one rate to the next, where bubbles form
+WIDEST = 0.7  # likewise for y
 OVERSHOOT = 2.5  # by so much a step aims beyond the level that it must pass
-WIDEST = 0.7  # likewise of y, at most
 FIRST_SHIFTS = (0.0, 0.05, -0.1, 0.4, -0.5)  # in y, from the onset: where the first rate is tried
 FEWEST = DEGREE + 1  # rates, which a quintic needs
 HIDDEN_KINK = 1e-3
-"""In ln(rate): so large a kink was seen to pass unnoticed among one rate fewer. That many do where the rates' tolerance
-is no less, and their errors then count as this."""
+"""In ln(rate): what a kink was seen to add, unnoticed, between five rates. Five are enough where the rates' tolerance
+is at least this, and the error of each then counts as this."""
 ACCURACY = 2e-4  # of the interpolated ln(rate), unless a tolerance is given or the rates themselves are worse
 TOLERANCE_SHARE = 0.5  # of the rates' default tolerance: what their interpolation may add, where that is more
 NOISY = 3e-3  # rates that scatter by more than this are taken densely, and smoothed
@@ -158,7 +158,7 @@ def _heat(table: RateTable, slope: float) -> Failure | None:
     while (hot := table.samples[0]).y > table.hottest and len(table.samples) < MOST_SAMPLES:
         behind = table.samples[1] if len(table.samples) > 1 else None
         slope = _slope(hot, behind, slope)
-        if hot.level < QUIET and slope > 0:
+        if hot.level < QUIET and slope > 0 and behind:  # one rate alone may lie beyond the peak
             break
         if behind and hot.level > behind.level and hot.rate.kinetic > (1 + GROWN) * behind.rate.kinetic:
             # The loops grow as a bubble's volume, and the action as its surface. The rate that shows it is dropped.

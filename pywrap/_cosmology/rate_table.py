@@ -93,10 +93,10 @@ class RateTable:
         request: Request,
         radiation: Radiation,
         near: Sample | None = None,
-        last_hope: float = math.inf,
+        end_of_reach: float = math.inf,
     ) -> None:
-        """Two are from a table of bounces: `near` is for the first rate, and `last_hope` is that table's."""
-        self._last_hope = last_hope
+        """`near`, from which the first rate starts, and `end_of_reach` come from a table of bounces on this channel."""
+        self._end_of_reach = end_of_reach
         self.channel, self.radiation, self.axis, self.near = channel, radiation, channel.axis, near
         known = Resolutions(DRESSED_SPACING if channel.kind == DRESSED else math.inf)
         self.request = replace(request, resolutions=known)
@@ -200,11 +200,11 @@ class RateTable:
         if self.axis.base or len(self.samples) < 2:
             return False
         before, cold = self.samples[-2:]
-        is_beyond = cold.y >= self._last_hope and all(each.level < FAR_BELOW for each in self.samples)
+        is_beyond = cold.y >= self._end_of_reach and all(each.level < FAR_BELOW for each in self.samples)
         return cold.excess() > max(before.excess(), OUT_OF_REACH if is_beyond else HOPELESS)
 
     @property
-    def last_hope(self) -> float:
+    def end_of_reach(self) -> float:
         """The y from which on all actions are out of reach; infinite unless the samples show that to the end."""
         if not self.is_hopeless:
             return math.inf

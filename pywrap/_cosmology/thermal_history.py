@@ -156,7 +156,7 @@ def _sampled(candidate: _Candidate, options: HistoryOptions) -> Step | Setback:
     bounces, onset = candidate
     channel, request = candidate.channel, replace(options.request, profile=candidate.channel.kind)
     near = None if channel.kind == SELF_CONSISTENT else onset.sample
-    table = RateTable(channel, request, bounces.radiation, near, bounces.last_hope)
+    table = RateTable(channel, request, bounces.radiation, near, bounces.end_of_reach)
     if (request.prefactor, request.tolerance, request.width) == (
         bounces.request.prefactor,
         bounces.request.tolerance,
