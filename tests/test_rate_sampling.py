@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from manual import DOCS
+from studies import transitions
 
 import loopbounce as lb
 from loopbounce._cosmology import rate_table
@@ -87,3 +88,11 @@ def test_a_dressing_from_its_neighbours_is_the_same_in_fewer_steps(monkeypatch):
     assert few < steps["all"]
     assert started.drop == pytest.approx(alone.drop, rel=1e-8)
     np.testing.assert_allclose(started.polynomial.vacua, alone.polynomial.vacua, atol=1e-5)
+
+
+def test_a_rate_that_the_loops_take_down_is_not_followed_into_the_spinodal(monkeypatch):
+    """Bubbles with an action under 1 are thousands of wavelengths of the heavy field wide, and take seconds each."""
+    rates, rate = [], rate_table.rate
+    monkeypatch.setattr(rate_table, "rate", lambda *given: rates.append(rate(*given)) or rates[-1])
+    assert "keep bubbles from filling space" in transitions.judge("two_step", 26).message
+    assert min(each.tree for each in rates) > 1

@@ -47,6 +47,7 @@ MOST_SAMPLES, MOST_FAILURES = 120, 10
 NEARLY_OVER = 10.0  # the I beyond which bubbles no longer count
 NEGLIGIBLE = 1e-3  # of I: what the temperatures above the hottest rate may add
 NO_BARRIER = 0.1  # S/T: nearer to a spinodal than this, the prefactor only takes the rate down again
+LOW_BARRIER = 10.0  # likewise, once it is seen to do so with next to nothing converted
 GROWN = 0.02  # a rise of the action by this share, towards Tc, must lower the rate
 AT_ONCE = 100  # a step that converts all in this part of the time since the critical temperature is immediate
 SLOW_BETA = 30  # a beta/H under which a rate is not taken to rise exponentially
@@ -175,7 +176,7 @@ def _cool(table: RateTable, slope: float, velocity: float) -> Failure | None:
     """Returns the failure that stopped it, if one did."""
     allowed = len(table.failures) + MOST_FAILURES
     while (cold := table.samples[-1]).y < table.coldest and not table.is_hopeless:
-        if cold.rate.kinetic < NO_BARRIER and table.axis.base and len(table.samples) > 1:
+        if len(table.samples) > 1 and _is_at_spinodal(table):
             break
         slope = _slope(cold, table.samples[-2] if len(table.samples) > 1 else None, slope)
         if _may_be_over(table, slope, velocity) and table.rough_conversion(velocity).exponent[-1] > FINISHED:
@@ -193,6 +194,15 @@ def _cool(table: RateTable, slope: float, velocity: float) -> Failure | None:
         if table.take_towards(cold.y, table.clipped(cold.y + step)) is None or len(table.failures) > allowed:
             return table.failures[-1]
     return None
+
+
+def _is_at_spinodal(table: RateTable) -> bool:
+    """Whether the barrier is so nearly gone that colder rates add nothing. They would cost ever more."""
+    before, cold = table.samples[-2:]
+    if not table.axis.base or cold.rate.kinetic >= LOW_BARRIER:
+        return False
+    is_falling = cold.level < min(before.level, QUIET)
+    return cold.rate.kinetic < NO_BARRIER or (is_falling and table.rough_conversion(1.0).exponent[-1] < NEGLIGIBLE)
 
 
 def _even_stride(distance: float) -> float:
@@ -317,7 +327,7 @@ def _at_ends(
         return Setback(
             _loops_outgrow(table, nearest, "they keep bubbles from filling space"), immediate=table.axis.base or None
         )
-    if cold.rate.kinetic < NO_BARRIER and table.axis.base:
+    if _is_at_spinodal(table):
         message = messages.BARRIER_VANISHES(temperature=table.axis.base, unconverted=math.exp(-converted))
         return Setback(message, immediate=table.axis.base)
     is_falling = cold.level < min(QUIET, table.samples[-2].level) and not table.axis.base

@@ -58,7 +58,7 @@ def theirs(tunnelling=False):
 
 def main():
     peer, model = theirs(tunnelling=True), lb.from_cosmotransitions(TwoSinglets())
-    diagram = lb.phases(model)
+    diagram = lb.phases(model, profile="classical")
     table("CosmoTransitions' test model", "Quantity", "loopbounce", "CosmoTransitions")
     hottest_first = sorted(peer.phases.values(), key=lambda each: -each.T[-1])
     for ours, other in zip(diagram.phases, hottest_first, strict=True):
