@@ -102,6 +102,7 @@ def peak_flops():
 
 def interrupts():
     """On the largest operator that is accepted. The signal comes at several times in each call."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts by ignoring it
     n = 24
     wave = lb.RadialOperator(lambda r: -np.exp(-r * r)[:, None, None] * np.ones((n, n)), np.ones(n), 0, 9, step=2.8e-4)
 
