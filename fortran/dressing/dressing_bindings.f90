@@ -67,6 +67,7 @@ contains
   subroutine dressing_step(n, groups, q2, quadratics, m, points, coefficients, temperature, bare_value, hessian, forces, fields, &
                            rows, weights, entries, matrices, rest, tree_loop, higher, scheme, slopes, by_temperature, residual, &
                            change, sizes, parts, pair)
+    use floating_point, only: is_finite
     use dressing_conditions, only: valley_curvatures, loop_parts, corrections, pair_sizes
     !f2py intent(hide) :: n, q2, m, fields, entries, slopes
     integer, intent(in) :: n, groups(n), q2, m, fields, rows(fields), entries, slopes
@@ -79,7 +80,7 @@ contains
     logical :: is_convex
 
     residual = -1
-    if (.not. abs(sum(bare_value) + sum(hessian)) <= huge(residual)) return
+    if (.not. is_finite(sum(bare_value) + sum(hessian))) return
     call valley_curvatures(points, hessian, inverses, curvatures, is_convex)
     if (.not. is_convex) return
     call loop_parts(quadratics(:q2/2), quadratics(q2/2 + 1:), points, sum(curvatures)/2, rows, weights, matrices, rest, tree_loop, &
@@ -88,7 +89,7 @@ contains
                      parts(:, 1) - scheme(1)*parts(:, 2) + higher, parts(1, 1), scheme(2), scheme(3), &
                      bare_value(1) - bare_value(2), forces, by_temperature(:merge(slopes, 0, slopes > 1)), found, change, sizes)
     pair = [found%drop, found%barrier, found%nearness, found%unit_wall]
-    if (abs(sum(change)) <= huge(residual)) residual = maxval(abs(change/sizes))
+    if (is_finite(sum(change))) residual = maxval(abs(change/sizes))
   end subroutine dressing_step
 
   !> `history` holds each point with its change. `reach` is the move's largest part in T, and in the vacua, over their sizes.

@@ -1,6 +1,7 @@
 !> Real symmetric matrices: the factors of a band matrix with its inertia, and the eigenvectors of a small one.
 module symmetric_matrices
   use constants, only: dp
+  use floating_point, only: is_finite
   implicit none (type, external)
   private
   public :: factorise, solve_factorised, diagonalise, eigenvalues_of, rising_order
@@ -115,7 +116,7 @@ contains
       total = sum(matrices(:, :, p))
       if (size(found) == 1) then
         values(:, p) = total
-      else if (.not. abs(total) <= huge(total)) then
+      else if (.not. is_finite(total)) then
         values(:, p) = 0*total
       else if (size(found) == 2) then
         ! One rotation, whose tangent keeps a small eigenvalue accurate.

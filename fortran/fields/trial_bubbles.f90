@@ -4,6 +4,7 @@
 !> takes it from a thick bubble to a thin wall.
 module trial_bubbles
   use constants, only: dp
+  use floating_point, only: is_finite
   implicit none (type, external)
   private
   public :: trial_forms, best_trial
@@ -63,7 +64,7 @@ contains
     reduced = potential/distance**2
     tried = 0
     do top = 1, size(distance)
-      if (.not. abs(potential(top)) <= huge(1.0_dp)) return
+      if (.not. is_finite(potential(top))) return
       is_minimum = .not. any(potential(max(top - 1, 1):min(top + 1, size(distance))) < potential(top))
       if (potential(top) >= 0 .or. (distance(top) < height_ratio*tried .and. .not. is_minimum)) cycle
       tried = distance(top)

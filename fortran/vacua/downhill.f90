@@ -3,7 +3,7 @@
 !> The region is a box along the Hessian's eigenvectors, so a step from a saddle leads down from it.
 module downhill
   use constants, only: dp
-  use floating_point, only: not_a_number
+  use floating_point, only: is_finite, not_a_number
   use field_potentials, only: field_potential
   use symmetric_matrices, only: diagonalise
   implicit none (type, external)
@@ -85,7 +85,7 @@ contains
     real(dp) :: there(size(point), size(point) + 2), move(size(point)), foreseen, gained
     logical :: defined, is_newton
 
-    defined = abs(value + sum(gradient) + sum(hessian)) <= huge(value)
+    defined = is_finite(value + sum(gradient) + sum(hessian))
     if (stage == starting .and. .not. defined) then
       stage = lost
       return

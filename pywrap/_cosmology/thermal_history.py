@@ -227,7 +227,7 @@ def _first_to_percolate(channels: list[PhaseChannel], options: HistoryOptions) -
 def _repeats(candidate: _Candidate, other: _Candidate) -> bool:
     """A bubble whose inside rolls on past one phase is found for the next as well. It belongs to the nearer one."""
     own = candidate.onset.sample
-    t, centre = own.temperature, own.rate.profile(0.0)
+    t, centre = own.temperature, own.rate.profile._centre
     if not other.channel.floor < t < other.channel.top:
         return False
     assert isinstance(candidate.channel, PhaseChannel)

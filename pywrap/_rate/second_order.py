@@ -113,7 +113,7 @@ def _ever_finer(
             raise InputError(messages.TOO_LARGE(size=size, limit=LARGEST_BUBBLE))
         return found
 
-    ends = np.vstack([profile._origin, profile(0.0) if description.true_vacuum is None else description.true_vacuum])
+    ends = np.vstack([profile._origin, profile._centre if description.true_vacuum is None else description.true_vacuum])
     breaks = panel_breaks(profile, masses)
     for resolution in RESOLUTIONS:
         bubble = Bubble.on(profile, breaks, resolution.nodes)
